@@ -1,0 +1,90 @@
+"""Numbers and tensors taken exactly as they are written."""
+
+from __future__ import annotations
+
+import re
+from dataclasses import dataclass
+from fractions import Fraction
+from typing import Any
+
+import sympy as sp
+
+from .errors import InputError
+from .symbols import bx, by, det, k_par, k_perp, kc, kx, ky, trace
+from .tensor import field_tensor
+
+#: An integer, a float (read as the decimal it prints as), a fraction, or text like "1/3" or "1e-4".
+Number = int | float | Fraction | str
+
+_DECIMAL = r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d{1,3})?"
+_LIMIT = 10**100
+
+
+def rational(value: Any, name: str, *, positive: bool = False) -> sp.Rational:
+    """The exact value of a number."""
+    text = str(value).replace("−", "-").replace(" ", "")
+    if len(text) > 300 or not re.fullmatch(f"{_DECIMAL}(/{_DECIMAL})?", text):
+        raise InputError(
+            f"{name} must be a finite number such as 0.50005, 1e-4 or 1/3, not {text[:40]!r}"
+        )
+    top, _, bottom = text.partition("/")
+    if Fraction(bottom or 1) == 0:
+        raise InputError(f"{name} must be finite, and {text} divides by zero")
+    number = sp.Rational(Fraction(top) / Fraction(bottom or 1))
+    if number != 0 and not sp.S.One / _LIMIT <= abs(number) <= _LIMIT:
+        raise InputError(f"the size of {name} must lie between 1e-100 and 1e100")
+    if positive and number <= 0:
+        raise InputError(f"{name} must be positive, not {text}")
+    return number
+
+
+def sign(expr: sp.Expr) -> int:
+    """The sign of a constant. Sums of surds expand to a literal zero when they are zero."""
+    expanded = sp.expand(expr)
+    return 0 if expanded == 0 else int(sp.sign(numeric(expanded)))
+
+
+def numeric(expr: sp.Expr, digits: int = 30) -> sp.Float:
+    """A constant to so many correct digits, however much of it cancels."""
+    return sp.N(expr, digits, maxn=digits + 5000)
+
+
+@dataclass(frozen=True)
+class ExactTensor:
+    """The exact values of K's entries, invariants and eigenvalues, by their symbols."""
+
+    values: dict[sp.Symbol, sp.Expr]
+
+    @classmethod
+    def of(cls, **given: Number | None) -> ExactTensor:
+        """From ``kx``, ``ky`` and ``kc``, or ``angle`` in degrees and ``ratio`` with k∥ = 1."""
+        numbers = {
+            name: rational(value, name) for name, value in given.items() if value is not None
+        }
+        if set(numbers) == {"kx", "ky", "kc"}:
+            xx, yy, xy = numbers["kx"], numbers["ky"], numbers["kc"]
+            if xx * yy <= xy**2 or xx < 0:
+                kind = (
+                    "indefinite"
+                    if xx * yy < xy**2
+                    else "singular"
+                    if xx * yy == xy**2
+                    else "negative definite"
+                )
+                raise InputError(f"the tensor is {kind}: it needs kx > 0 and kx·ky > kc²")
+            radius = sp.sqrt((xx - yy) ** 2 / 4 + xy**2)
+            larger, smaller = (xx + yy) / 2 + radius, (xx + yy) / 2 - radius
+        elif set(numbers) == {"angle", "ratio"}:
+            if numbers["ratio"] <= 0:
+                raise InputError("the tensor is not positive definite: its ratio is ≤ 0")
+            angle, across = sp.pi * (numbers["angle"] % 180) / 180, 1 / numbers["ratio"]
+            xx, xy, _, yy = field_tensor().subs(
+                {bx: sp.cos(angle), by: sp.sin(angle), k_par: 1, k_perp: across}
+            )
+            if across == 1:
+                xx, yy = across, across
+            larger, smaller = sp.Max(1, across), sp.Min(1, across)
+        else:
+            raise InputError("give the tensor as kx, ky and kc, or as angle and ratio")
+        invariants = {trace: sp.expand(larger + smaller), det: sp.expand(larger * smaller)}
+        return cls({kx: xx, ky: yy, kc: xy, k_par: larger, k_perp: smaller} | invariants)

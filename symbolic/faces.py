@@ -1,0 +1,65 @@
+"""Upwind values on a cell's faces, between cells and at boundaries."""
+
+from functools import cache
+
+import sympy as sp
+
+from .errors import InputError
+from .symbols import phi, u, v
+from .system import STATE, flux_weight, jacobians
+
+#: The outward normal, and the velocity along it in the cell and in the other cell involved.
+n_x, n_y, w_n, w_other, phi_other = sp.symbols("n_x n_y w_n w_n' phi'", real=True)
+
+#: A held value and an outward flux.
+g, q = sp.symbols("g q", real=True)
+
+KINDS = ("interior", "characteristic", "extrapolated", "flux")
+
+
+def characteristics() -> tuple[sp.Expr, sp.Expr]:
+    """The combinations of φ and wₙ that leave and enter a cell through a face."""
+    waves = sorted(jacobians()[0].T.eigenvects(), key=lambda wave: wave[0])
+    state = sp.Matrix([phi, w_n, 0])
+    return waves[-1][2][0].dot(state), waves[0][2][0].dot(state)
+
+
+@cache
+def face_values(kind: str) -> tuple[sp.Expr, sp.Expr]:
+    """φ* and wₙ* on a face. The leaving wave is the cell's own; ``kind`` fixes the other.
+
+    ``interior``: the entering wave is the neighbour's (primed). ``characteristic``: φ* = g.
+    ``flux``: the outward flux is q. ``extrapolated``: the neighbour is a ghost cell, built from g
+    and from the next cell inward (primed).
+    """
+    leaving, entering = characteristics()
+    face = {phi: sp.Dummy(), w_n: sp.Dummy()}
+    neighbour = {phi: phi_other, w_n: w_other}
+    ghost = {phi: 2 * g - phi, w_n: 2 * w_n - w_other}
+    conditions = {
+        "interior": entering.xreplace(face) - entering.xreplace(neighbour),
+        "characteristic": face[phi] - g,
+        "extrapolated": entering.xreplace(face) - entering.xreplace(ghost),
+        "flux": flux_weight() * face[w_n] - q,
+    }
+    if kind not in conditions:
+        raise InputError(f"a face is one of {', '.join(KINDS)}, not {kind!r}")
+    values = sp.solve([leaving.xreplace(face) - leaving, conditions[kind]], list(face.values()))
+    return sp.expand(values[face[phi]]), sp.expand(values[face[w_n]])
+
+
+def face_blocks(kind: str) -> tuple[sp.Matrix, sp.Matrix, sp.Matrix]:
+    """What a face of unit area adds to a cell's three balances.
+
+    Returns the 3 × 3 weights of the cell's state and of the other cell's, and the weights of the
+    datum g or q. Taking φ* − φ for the gradient changes nothing on a plane, and supplies the
+    geometric term in r-z.
+    """
+    potential, velocity = face_values(kind)
+    other = sp.Matrix([phi_other, *sp.symbols("u' v'")])
+    along_x, along_y = jacobians()
+    state = sp.Matrix([potential - phi, n_x * velocity, n_y * velocity])
+    flux = ((n_x * along_x + n_y * along_y) * state).subs(
+        {w_n: n_x * u + n_y * v, w_other: n_x * other[1] + n_y * other[2]}
+    )
+    return flux.jacobian(STATE), flux.jacobian(other), flux.diff(q if kind == "flux" else g)

@@ -1,0 +1,37 @@
+"""Test problems with a known solution, whose sources SymPy derives."""
+
+import sympy as sp
+
+from .symbols import bx, by, k_par, k_perp, x, y
+from .tensor import field_tensor
+
+
+def flux(tensor: sp.Matrix, solution: sp.Expr) -> sp.Matrix:
+    """Γ = −K∇φ for expressions in the symbols x and y."""
+    return -sp.Matrix(tensor) * sp.Matrix([solution.diff(x), solution.diff(y)])
+
+
+def source(tensor: sp.Matrix, solution: sp.Expr, *, axisymmetric: bool = False) -> sp.Expr:
+    """f = −∇·(K∇φ). In r-z geometry x is z and y is r."""
+    # Cancelling first removes the 0/0 that a field's nulls would leave in the source.
+    gamma = flux(tensor, solution).applyfunc(sp.cancel)
+    return gamma[0].diff(x) + gamma[1].diff(y) + (gamma[1] / y if axisymmetric else 0)
+
+
+def along_field(field_x: sp.Expr, field_y: sp.Expr, ratio: sp.Expr | int) -> sp.Matrix:
+    """K with k∥ = 1 along a field of any strength."""
+    values = {bx: field_x, by: field_y, k_par: 1, k_perp: sp.S.One / ratio}
+    return field_tensor().subs(values) / (field_x**2 + field_y**2)
+
+
+def benchmark(name: str) -> tuple[sp.Expr, sp.Expr]:
+    """The exact solution and the source of a public benchmark."""
+    mild = sp.Matrix([[3, 1], [1, 3]]) / 2
+    psi = sp.cos(sp.pi * x) * sp.cos(sp.pi * y)
+    tensor, solution = {
+        "fvca5-1.1": (mild, 16 * x * (1 - x) * y * (1 - y)),
+        "fvca5-1.2": (mild, sp.sin((1 - x) * (1 - y)) + (1 - x) ** 3 * (1 - y) ** 2),
+        "fvca5-5": (along_field(-y, x, 1000), sp.sin(sp.pi * x) * sp.sin(sp.pi * y)),
+        "sovinec": (along_field(-psi.diff(y), psi.diff(x), 10**4), psi * 10**4),
+    }[name]
+    return solution, source(tensor, solution)

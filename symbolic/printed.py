@@ -1,0 +1,113 @@
+"""Formulas and numbers as Eto and Kawashima print them (arXiv:2508.09509).
+
+They are data, kept only to be compared with what the other modules derive.
+"""
+
+import sympy as sp
+
+from .symbols import C, alpha, beta_c, beta_x, beta_y, det, det_b, dt, dx, dy, kc, kx, ky, trace
+
+#: Table 1, by C; the example's tensor and time step; the grid and threshold of the tests.
+TABLE_1 = {
+    "0.5": "0.8768",
+    "0.25": "0.9376",
+    "0.1": "0.9749",
+    "0.05": "0.9874",
+    "0.025": "0.9936",
+    "0.01": "0.9974",
+}
+EXAMPLE = {"kx": "0.50005", "ky": "0.50005", "kc": "0.49995"}
+EXAMPLE_DT = "0.0001"
+
+JACOBIANS = (
+    sp.Matrix([[0, 1, 0], [1, 0, 0], [0, 0, 0]]),
+    sp.Matrix([[0, 0, 1], [0, 0, 0], [1, 0, 0]]),
+)
+SPLITTINGS = [
+    sp.Matrix(rows) / 2
+    for rows in (
+        [[1, 1, 0], [1, 1, 0], [0, 0, 0]],
+        [[-1, 1, 0], [1, -1, 0], [0, 0, 0]],
+        [[1, 0, 1], [0, 0, 0], [1, 0, 1]],
+        [[-1, 0, 1], [0, 0, 0], [1, 0, -1]],
+    )
+]
+H = alpha / det * sp.Matrix([[0, 0, 0], [0, ky, -kc], [0, -kc, -kx]])
+B = sp.Matrix([[1 + beta_y, -beta_c], [-beta_c, 1 + beta_x]])
+B_INVERSE = sp.Matrix([[1 + beta_x, beta_c], [beta_c, 1 + beta_y]]) / det_b
+DET_ROOTS = [(-(kx + ky) + s * sp.sqrt((kx - ky) ** 2 + 4 * kc**2)) / (2 * dt) for s in (-1, 1)]
+
+
+def symmetric(weights: dict[tuple[int, int], sp.Expr]) -> dict[tuple[int, int], sp.Expr]:
+    """Weights with their mirror images through the centre."""
+    return weights | {(-i, -j): w for (i, j), w in weights.items()}
+
+
+_X, _Y = dt / (2 * dx), dt / (2 * dy)
+CENTRAL = symmetric(
+    {
+        (0, 0): 1 - 2 * kx * dt / dx**2 - 2 * ky * dt / dy**2,
+        (1, 0): kx * dt / dx**2,
+        (0, 1): ky * dt / dy**2,
+        (1, 1): kc * dt / (2 * dx * dy),
+        (1, -1): -kc * dt / (2 * dx * dy),
+    }
+)
+
+#: The weights of φⁿ in the original scheme; and where it is restated, with those of φⁿ⁻¹.
+ORIGINAL = symmetric({(0, 0): 1 - dt / dx - dt / dy, (1, 0): _X, (0, 1): _Y})
+RESTATED = ORIGINAL | {(1, 0): dt / dx}
+MEMORY = {
+    (-1, -1): 2 * beta_c / det_b * _X * _Y,
+    (1, 1): -2 * beta_c / det_b * _X * _Y,
+    (-2, 0): _X**2 * (1 + beta_x) / det_b,
+    (2, 0): -(_X**2) * (1 + beta_x) / det_b,
+    (0, -2): _Y**2 * (1 + beta_y) / det_b,
+    (0, 2): -(_Y**2) * (1 + beta_y) / det_b,
+}
+
+#: The modified scheme's 13 weights.
+MODIFIED = ORIGINAL | symmetric(
+    {
+        (0, 0): ORIGINAL[0, 0]
+        - alpha * ((1 + beta_y) * (dt / dx) ** 2 + (1 + beta_x) * (dt / dy) ** 2) / (2 * det_b),
+        (2, 0): (1 + beta_x) / det_b * _X**2 * alpha,
+        (0, 2): (1 + beta_y) / det_b * _Y**2 * alpha,
+        (1, 1): beta_c / (2 * det_b) * dt**2 / (dx * dy) * alpha,
+        (1, -1): -beta_c / (2 * det_b) * dt**2 / (dx * dy) * alpha,
+    }
+)
+
+#: The minimal mesh, with C for Δt/h.
+A = -2 * C - (1 + beta_y) / (2 * det_b) * C**2 * alpha - (1 + beta_x) / (2 * det_b) * C**2 * alpha
+_CORNER = beta_c / (2 * det_b) * C**2 * alpha
+_EDGES = [
+    C / 2 + (1 + beta) / det_b * (C / 2) ** 2 * alpha for beta in (beta_x, beta_c, beta_c, beta_y)
+]
+A_BOUNDARY = [entry for k, edge in enumerate(_EDGES) for entry in ((-1) ** k * _CORNER, edge)]
+
+#: The two DMP conditions, each of which is to be ≤ 0.
+FIRST_CONDITION = 2 * C + ((1 + beta_x) + (1 + beta_y)) / (2 * det_b) * C**2 * alpha
+SECOND_CONDITION = (trace - 2 * kc) / det_b * alpha
+
+_LEADING, _HALF = 4 * dt**2 + C * trace * dt, 2 * trace * dt + C * det
+F_C = _LEADING * alpha**2 + (4 * trace * dt + 2 * C * det) * alpha + 4 * det
+D = _HALF**2 - 4 * det * _LEADING
+F_C_ROOTS = [(-_HALF + s * sp.sqrt(D)) / _LEADING for s in (-1, 1)]
+DT_BOUND = (trace**2 - trace * sp.sqrt(trace**2 - 4 * det)) / 2
+
+#: dα̃⁺/dC, as the proof's second line has it.
+UPPER_SLOPE = (
+    (-2 * sp.sqrt(D) * dt + D.diff(C)) * (4 * dt + C * trace)
+    + (2 * sp.sqrt(D) * _HALF - 2 * D) * trace
+) / ((4 * dt + C * trace) ** 2 * dt * 2 * sp.sqrt(D))
+
+
+def rotation(angle: sp.Expr) -> sp.Matrix:
+    """The example's Θ, in K = Θ⁻¹ diag(k∥, k⊥) Θ."""
+    return sp.Matrix([[sp.cos(angle), -sp.sin(angle)], [sp.sin(angle), sp.cos(angle)]])
+
+
+def point_counts(nx: sp.Expr, ny: sp.Expr) -> tuple[sp.Expr, sp.Expr]:
+    """N and N^∂."""
+    return nx * ny - 4 * (nx + ny - 4), 4 * (nx + ny - 4)

@@ -1,0 +1,67 @@
+"""The expressions that become numerical functions, each with its arguments in order."""
+
+from collections.abc import Callable
+from functools import partial
+from typing import Any
+
+from . import faces, manufactured, marching, rivals, steady, system, tensor, theorem
+from .symbols import C, alpha, bx, by, dt, dx, dy, h, k_par, k_perp, kc, kx, ky, x, y
+
+_AXES = (k_par, k_perp, bx, by)
+_ENTRIES = (kx, ky, kc)
+
+
+def _entries(matrix: Any) -> list[Any]:
+    """A symmetric 2 × 2 matrix as its xx, yy and xy entries."""
+    return [matrix[0, 0], matrix[1, 1], matrix[0, 1]]
+
+
+def _from_axes(matrix: Any) -> list[Any]:
+    """The entries of a matrix in K, as functions of K's eigenvalues and direction."""
+    values = dict(zip(_ENTRIES, _entries(tensor.field_tensor()), strict=True))
+    return _entries(tensor.in_eigenvalues(matrix).subs(values))
+
+
+def _face(kind: str) -> list[Any]:
+    return [block.tolist() for block in faces.face_blocks(kind)]
+
+
+def _benchmark(name: str, part: int) -> Any:
+    return manufactured.benchmark(name)[part]
+
+
+RECIPES: dict[str, tuple[tuple[Any, ...], Callable[[], Any]]] = {
+    "tensor": (_AXES, lambda: _entries(tensor.field_tensor())),
+    # The hyperbolic scheme.
+    "source_jacobian": ((alpha, *_AXES), lambda: _from_axes(system.source_jacobian()[1:, 1:])),
+    "source_step": ((alpha, dt, *_AXES), lambda: _from_axes(marching.relaxation()[0])),
+    "damped_source": ((alpha, dt, *_AXES), lambda: _from_axes(marching.relaxation()[1])),
+    "source_weight": ((alpha,), system.source_weight),
+    "flux_weight": ((alpha,), system.flux_weight),
+    "added_diffusion": ((alpha, h), steady.isotropic_added_diffusion),
+    **{f"{k}_face": ((alpha, faces.n_x, faces.n_y), partial(_face, k)) for k in faces.KINDS},
+    # The theorem.
+    "det_roots": ((k_par, k_perp, dt), lambda: list(marching.determinant_roots())),
+    "fc_roots": ((k_par, k_perp, dt, C), lambda: list(theorem.f_c_roots())),
+    "dt_bound": ((k_par, k_perp), theorem.time_step_bound),
+    # The other schemes.
+    **{
+        f"{scheme}_gradient": (
+            (rivals.s_x, rivals.s_y, dx, dy),
+            partial(lambda name: rivals.quadrant_gradient(name).tolist(), scheme),
+        )
+        for scheme in ("central", "symmetric")
+    },
+    "interface_share": ((rivals.k_own, rivals.k_other), rivals.interface_share),
+    "half_link_weight": ((rivals.k_own, rivals.k_other), rivals.half_link_weight),
+    "selling_weights": (
+        (*_ENTRIES, rivals.a_x, rivals.a_y, rivals.c_x, rivals.c_y),
+        lambda: list(rivals.selling_weights()),
+    ),
+    # The benchmarks.
+    **{
+        f"{name}_{part}": ((x, y), partial(_benchmark, name, index))
+        for name in ("fvca5-1.1", "fvca5-1.2", "fvca5-5", "sovinec")
+        for index, part in enumerate(("exact", "source"))
+    },
+}

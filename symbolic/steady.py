@@ -1,0 +1,48 @@
+"""The equation that the steady hyperbolic scheme really solves."""
+
+from functools import cache
+
+import sympy as sp
+
+from .marching import upwind_operator
+from .symbols import K, d_x, d_y, det, dx, dy, h, shift_x, shift_y
+from .system import source_jacobian, source_weight
+
+
+@cache
+def modified_equation() -> tuple[sp.Expr, sp.Expr]:
+    """The steady operator on φ, with u and v eliminated: its limit and its first-order error.
+
+    K is constant, and ``D_x`` and ``D_y`` stand for derivatives. Their sum applied to φ equals f,
+    up to terms of second order in the spacing.
+    """
+    scale = sp.Dummy(positive=True)
+    upwind = upwind_operator().subs({dx: scale * dx, dy: scale * dy}, simultaneous=True)
+    taylor = {
+        shift**sign: sum((sign * scale * step * d) ** n / sp.factorial(n) for n in range(3))
+        for shift, step, d in ((shift_x, dx, d_x), (shift_y, dy, d_y))
+        for sign in (1, -1)
+    }
+    steady = (upwind.xreplace(taylor).expand() + source_jacobian()).subs(det, K.det())
+    reduced = steady[0, 0] - (steady[0, 1:] * steady[1:, 1:].inv(method="ADJ") * steady[1:, 0])[0]
+    reduced /= source_weight()
+    limit, error = (sp.factor(reduced.diff(scale, n).subs(scale, 0)) for n in (0, 1))
+    return limit, sp.collect(sp.expand(error), [dx, dy], _by_degree)
+
+
+def added_diffusion() -> sp.Matrix:
+    """The tensor that the scheme adds to K."""
+    error = modified_equation()[1]
+    return -sp.hessian(error, (d_x, d_y)).subs({d_x: 0, d_y: 0}) / 2
+
+
+def isotropic_added_diffusion() -> sp.Expr:
+    """The added diffusion on square cells of side h."""
+    return added_diffusion()[0, 0].subs(dx, h)
+
+
+def _by_degree(expr: sp.Expr) -> sp.Expr:
+    """Factor the terms of each order of derivative on their own."""
+    marker = sp.Dummy()
+    graded = sp.Poly(expr.subs({d_x: marker * d_x, d_y: marker * d_y}), marker)
+    return sp.Add(*(sp.factor(coefficient) for coefficient in graded.coeffs()))

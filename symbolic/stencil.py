@@ -1,0 +1,180 @@
+"""A constant stencil as a value that can be asked about itself."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import count
+from types import MappingProxyType
+from typing import Any
+
+import numpy as np
+import sympy as sp
+
+from .errors import InputError
+from .symbols import d_x, d_y, dx, dy, h, latex, shift_x, shift_y
+
+Offset = tuple[int, int]
+_SCALE = sp.Dummy("scale", positive=True)
+
+
+@dataclass(frozen=True)
+class Stencil:
+    """Weights of a difference operator Σ w[i, j] φ(x + iΔx, y + jΔy) ≈ −∇·(K∇φ).
+
+    Parameters
+    ----------
+    weights
+        Offsets (i, j) to numbers or SymPy expressions. A float is read as the decimal it prints as.
+    spacing
+        (Δx, Δy), as symbols that the weights contain or as numbers. Numbers describe one member
+        of a family whose spacing is h times them, and whose weights go as 1/h². The default is
+        the symbols ``dx, dy`` or ``h`` where the weights contain them, and otherwise (1, 1).
+
+    Examples
+    --------
+    >>> laplacian = Stencil.from_array([[0, -1, 0], [-1, 4, -1], [0, -1, 0]])
+    >>> laplacian.tensor().tolist(), laplacian.order(), laplacian.positive_type()
+    ([[1, 0], [0, 1]], 2, True)
+    >>> laplacian.error_terms()
+    -D_x**4*h**2/12 - D_y**4*h**2/12
+    """
+
+    weights: Mapping[Offset, Any]
+    spacing: tuple[Any, Any] | None = None
+
+    def __post_init__(self) -> None:
+        weights = {_offset(at): _exact(weight) for at, weight in self.weights.items()}
+        weights = {at: weights[at] for at in sorted(weights) if weights[at] != 0}
+        if not weights:
+            raise InputError("the stencil has no non-zero weight")
+        object.__setattr__(self, "weights", MappingProxyType(weights))
+
+    @classmethod
+    def from_array(cls, array: Any, spacing: tuple[Any, Any] | None = None) -> Stencil:
+        """Read a table with odd side lengths, centred, indexed [i, j] with i along x."""
+        table = np.array(array, dtype=object)
+        if table.ndim != 2 or not all(side % 2 for side in table.shape):
+            raise InputError("a stencil table needs an odd number of equal rows of odd length")
+        ci, cj = (side // 2 for side in table.shape)
+        return cls({(i - ci, j - cj): w for (i, j), w in np.ndenumerate(table)}, spacing)
+
+    @classmethod
+    def from_shifts(cls, operator: sp.Expr) -> Stencil:
+        """Read a Laurent polynomial in the shift operators."""
+        weights: dict[Offset, sp.Expr] = defaultdict(lambda: sp.S.Zero)
+        for term in sp.Add.make_args(sp.expand(operator, deep=True, denom=False)):
+            weight, shifts = sp.factor_terms(term).as_independent(shift_x, shift_y, as_Add=False)
+            powers = shifts.as_powers_dict()
+            weights[int(powers[shift_x]), int(powers[shift_y])] += weight
+        return cls({at: _tidy(weight) for at, weight in weights.items()})
+
+    def __getitem__(self, offset: Offset) -> sp.Expr:
+        return self.weights.get(offset, sp.S.Zero)
+
+    def as_shifts(self) -> sp.Expr:
+        """The operator as a Laurent polynomial in the shift operators."""
+        return sp.Add(*(w * shift_x**i * shift_y**j for (i, j), w in self.weights.items()))
+
+    def as_matrix(self) -> sp.Matrix:
+        """The weights as they lie on the page: x to the right, y upward."""
+        ri, rj = (max(abs(at[axis]) for at in self.weights) for axis in (0, 1))
+        return sp.Matrix(2 * rj + 1, 2 * ri + 1, lambda row, column: self[column - ri, rj - row])
+
+    def subs(self, values: Mapping[Any, Any]) -> Stencil:
+        """Give values to some of the parameters."""
+        exact = {symbol: _exact(value) for symbol, value in values.items()}
+        sx, sy = (step.subs(exact) for step in self._steps)
+        return Stencil({at: w.subs(exact) for at, w in self.weights.items()}, (sx, sy))
+
+    def row_sum(self) -> sp.Expr:
+        """The sum of the weights; zero when constants are solutions."""
+        return sp.simplify(sp.Add(*self.weights.values()))
+
+    def tensor(self) -> sp.Matrix:
+        """The K for which the stencil tends to −∇·(K∇φ) as the spacing shrinks."""
+        limit = self._term(0)
+        tensor = -sp.hessian(limit, (d_x, d_y)).subs({d_x: 0, d_y: 0}) / 2
+        gradient = sp.Matrix([d_x, d_y])
+        excess = [self._term(power) for power in range(self._lowest_power, 0)]
+        excess.append(sp.simplify(limit + gradient.dot(tensor * gradient)))
+        if any(term != 0 for term in excess):
+            raise InputError(f"not a consistent diffusion stencil: it leaves {sp.Add(*excess)}")
+        return tensor.applyfunc(sp.simplify)
+
+    def order(self) -> int:
+        """The power of the spacing in the leading error."""
+        self.tensor()
+        return next(power for power in count(1) if self._term(power) != 0)
+
+    def error_terms(self) -> sp.Expr:
+        """The leading error, with ``D_x`` and ``D_y`` for the derivatives of φ."""
+        return sp.collect(sp.expand(self._term(self.order())), [d_x, d_y], sp.factor)
+
+    def positive_type(self) -> sp.Basic:
+        """When the centre is positive, no other weight is, and the row sum is not negative."""
+        others = [sp.factor(w) <= 0 for at, w in self.weights.items() if at != (0, 0)]
+        return sp.And(sp.factor(self[0, 0]) > 0, self.row_sum() >= 0, *others)
+
+    def _repr_latex_(self) -> str:
+        return f"${latex(self.as_matrix())}$"
+
+    @cached_property
+    def _steps(self) -> tuple[sp.Expr, ...]:
+        if self.spacing is not None:
+            return tuple(_exact(step) for step in self.spacing)
+        named = {s.name: s for weight in self.weights.values() for s in weight.free_symbols}
+        fallback = named.get(h.name, sp.S.One)
+        return named.get(dx.name, fallback), named.get(dy.name, fallback)
+
+    @cached_property
+    def _family(self) -> tuple[dict[Offset, sp.Expr], sp.Expr, sp.Expr]:
+        """Weights and spacing of the stencil on a grid refined by the factor ``_SCALE``."""
+        sx, sy = self._steps
+        shrink = {s: _SCALE * s for s in sx.free_symbols | sy.free_symbols}
+        if not shrink:
+            weights = {at: w / (_SCALE * h) ** 2 for at, w in self.weights.items()}
+            return weights, sx * h, sy * h
+        return {at: w.xreplace(shrink) for at, w in self.weights.items()}, sx, sy
+
+    @cached_property
+    def _lowest_power(self) -> int:
+        return min(int(w.leadterm(_SCALE)[1]) for w in self._family[0].values())
+
+    def _term(self, power: int) -> sp.Expr:
+        """The part of the operator's Taylor series that goes with this power of the spacing."""
+        weights, sx, sy = self._family
+        depth, total = power - self._lowest_power, sp.S.Zero
+        for (i, j), weight in weights.items():
+            regular = sp.cancel(weight / _SCALE**self._lowest_power)
+            for n in range(depth + 1):
+                share = regular.diff(_SCALE, depth - n).subs(_SCALE, 0) / sp.factorial(depth - n)
+                total += share * (i * sx * d_x + j * sy * d_y) ** n / sp.factorial(n)
+        return sp.simplify(sp.cancel(total))
+
+
+def _tidy(weight: sp.Expr) -> sp.Expr:
+    """Group a weight by its dependence on the spacing."""
+    groups: dict[sp.Expr, sp.Expr] = defaultdict(lambda: sp.S.Zero)
+    for term in sp.Add.make_args(weight):
+        factor, spacing = term.as_independent(dx, dy, as_Add=False)
+        groups[spacing] += factor
+    return sp.Add(*(sp.factor(factor) * spacing for spacing, factor in groups.items()))
+
+
+def _offset(at: Any) -> Offset:
+    if np.shape(at) != (2,) or np.asarray(at).dtype.kind != "i":
+        raise InputError(f"a stencil's offset is a pair of integers, not {at!r}")
+    return int(at[0]), int(at[1])
+
+
+def _exact(value: Any) -> sp.Expr:
+    try:
+        expr = sp.sympify(value, strict=True)  # strict: text is refused, never parsed
+    except sp.SympifyError:
+        expr = None
+    if not isinstance(expr, sp.Expr) or expr.has(sp.nan, sp.oo, -sp.oo, sp.zoo, sp.I):
+        raise InputError(f"{value!r} is neither a finite real number nor a SymPy expression")
+    return expr.xreplace({n: sp.Rational(repr(float(n))) for n in expr.atoms(sp.Float)})

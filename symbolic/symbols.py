@@ -1,0 +1,39 @@
+"""The symbols that every derivation shares. docs/notation.md explains them."""
+
+import sympy as sp
+
+x, y = sp.symbols("x y", real=True)
+phi, u, v, f = sp.symbols("phi u v f", real=True)
+alpha = sp.Symbol("alpha", real=True)
+dt, dx, dy, h, C = sp.symbols("dt dx dy h C", positive=True)
+
+kx, ky = sp.symbols("k_x k_y", positive=True)
+kc = sp.Symbol("k_c", real=True)
+trace, det = sp.symbols("T Delta", positive=True)
+k_par, k_perp = sp.symbols("lambda_par lambda_perp", positive=True)
+bx, by = sp.symbols("b_x b_y", real=True)
+K = sp.ImmutableMatrix([[kx, kc], [kc, ky]])
+
+beta_x, beta_y, beta_c, det_b = sp.symbols("beta_x beta_y beta_c detB", real=True)
+
+#: Shift operators: ``shift_x`` maps the value at (i, j) to the value at (i + 1, j).
+shift_x, shift_y = sp.symbols("S_x S_y", positive=True)
+
+#: Derivative operators: ``d_x**2 * d_y`` stands for ∂³/∂x²∂y.
+d_x, d_y = sp.symbols("D_x D_y", real=True)
+
+_LATEX = {
+    dt: r"{\Delta t}",
+    dx: r"{\Delta x}",
+    dy: r"{\Delta y}",
+    k_par: r"\lambda_\parallel",
+    k_perp: r"\lambda_\perp",
+    det_b: r"{\lvert B \rvert}",
+    d_x: r"\partial_x",
+    d_y: r"\partial_y",
+}
+
+
+def latex(expr: sp.Basic) -> str:
+    """Typeset an expression in the paper's notation."""
+    return str(sp.latex(expr, symbol_names=_LATEX, mat_str="bmatrix", mat_delim=""))

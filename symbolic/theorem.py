@@ -1,0 +1,106 @@
+"""Ciarlet's criterion on the paper's minimal mesh: A, A^∂, f_C and the interval I_DMP."""
+
+from functools import cache
+
+import sympy as sp
+
+from .marching import determinant_roots, modified_stencil, source_determinant, without_betas
+from .symbols import C, alpha, det, dt, dx, dy, h, k_par, k_perp, kc, trace
+from .tensor import in_eigenvalues, in_invariants
+
+#: The eight boundary points, in the paper's order.
+RING = ((1, 1), (1, 0), (1, -1), (0, -1), (-1, -1), (-1, 0), (-1, 1), (0, 1))
+
+
+@cache
+def minimal_mesh(form: str = "printed") -> tuple[sp.ImmutableMatrix, sp.ImmutableMatrix]:
+    """A (1 × 1) and A^∂ (1 × 8) of φⁿ⁺¹ − φⁿ on 3 × 3 points, with C = Δt/h.
+
+    The stencil's weights at ±2 are moved onto the neighbours at ±1.
+    """
+    folded = dict.fromkeys(RING, sp.S.Zero) | {(0, 0): -sp.S.One}
+    for (i, j), weight in modified_stencil(form).weights.items():
+        folded[sp.sign(i), sp.sign(j)] += weight.subs({dx: h, dy: h}).subs(h, dt / C)
+    return sp.ImmutableMatrix([folded[0, 0]]), sp.ImmutableMatrix([[folded[at] for at in RING]])
+
+
+@cache
+def green_matrices(form: str = "printed") -> tuple[sp.Expr, sp.ImmutableMatrix]:
+    """G = A⁻¹ and G^∂ = −A⁻¹A^∂ on the minimal mesh, in K, α, Δt and C."""
+    interior, boundary = (without_betas(block) for block in minimal_mesh(form))
+    green = 1 / in_invariants(interior[0])
+    return sp.factor(green), (-green * boundary).applyfunc(sp.factor)
+
+
+def boundary_row_sum(form: str = "printed") -> sp.Expr:
+    """G^∂e on the minimal mesh."""
+    return in_invariants(sum(green_matrices(form)[1]))
+
+
+def dmp_conditions(form: str = "printed") -> dict[str, sp.Basic]:
+    """The three parts of Ciarlet's criterion on the minimal mesh, as SymPy conditions."""
+    green, boundary = green_matrices(form)
+    return {
+        "G >= 0": green >= 0,
+        "G_boundary >= 0": sp.And(*(entry >= 0 for entry in boundary)),
+        "G_boundary e <= e": boundary_row_sum(form) <= 1,
+    }
+
+
+@cache
+def f_c() -> sp.Expr:
+    """The quadratic f_C(α), defined by A = −C·f_C/(2Δ|B|) for the printed stencil."""
+    interior = 1 / green_matrices()[0]
+    return sp.collect(sp.cancel(-2 * det * source_determinant() * interior / C), alpha)
+
+
+@cache
+def discriminant() -> sp.Expr:
+    """D(C), a quarter of f_C's discriminant, as a sum of squares."""
+    quarter = sp.expand(in_eigenvalues(sp.discriminant(f_c(), alpha)) / 4)
+    return sp.collect(quarter, [C, dt], sp.factor)
+
+
+@cache
+def f_c_roots() -> tuple[sp.Expr, sp.Expr]:
+    """α̃⁻ ≤ α̃⁺. The upper root comes from their product, which cancels no digits."""
+    a, b, c = sp.Poly(in_eigenvalues(f_c()), alpha).all_coeffs()
+    far = -(b / 2 + sp.sqrt(discriminant()))
+    return far / a, c / far
+
+
+def dmp_interval() -> tuple[tuple[sp.Expr, sp.Expr], tuple[sp.Expr, sp.Expr]]:
+    """The ends of I_DMP's two branches, [α̃⁻, α⁻] and [α⁺, α̃⁺]."""
+    (lower, upper), (outer, inner) = determinant_roots(), f_c_roots()
+    return (outer, lower), (upper, inner)
+
+
+def in_dmp_interval() -> sp.Basic:
+    """The condition α ∈ I_DMP, without roots: f_C ≤ 0 and |B| ≥ 0."""
+    return sp.And(f_c() <= 0, source_determinant() >= 0)
+
+
+@cache
+def time_step_bound() -> sp.Expr:
+    """The theorem's bound on Δt.
+
+    The proof asks for √D(0) ≤ 2Δt(T² − 2Δt)/T; the bound is the first Δt where they meet.
+    """
+    limit = in_eigenvalues(2 * dt * (trace**2 - 2 * dt) / trace)
+    roots = sp.solve(sp.factor(limit**2 - discriminant().subs(C, 0)), dt)
+    return sp.factor(min(roots, key=lambda root: root.subs({k_par: 2, k_perp: 1})))
+
+
+@cache
+def worst_violation(form: str = "printed", *, positive_alpha: bool = False) -> sp.Expr:
+    """The largest excursion that boundary data in [0, 1] can cause on the minimal mesh.
+
+    It is the sum of G^∂'s negative entries, since the entries sum to one.
+    """
+    entries = green_matrices(form)[1]
+    if not positive_alpha:
+        return sp.Add(*(sp.Max(-entry, 0, evaluate=False) for entry in entries))
+    a, k = sp.Dummy(positive=True), sp.Dummy(positive=True)
+    signed = entries.subs({alpha: a, kc: k})
+    total = sp.factor(-sum(entry for entry in signed if entry.is_negative))
+    return total.subs({a: alpha, k: sp.Abs(kc)})
