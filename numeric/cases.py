@@ -1,0 +1,102 @@
+"""The built-in problems: the paper's four cases and the public benchmarks."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from ..symbolic.codegen import generated
+from . import checks
+from .grid import Array, Field, Grid
+from .problem import SIDES, Electrode, Held, Problem
+from .tensor import Tensor
+
+RATIO = 1e4
+PAPER_CASES = ("A", "B", "C", "D")
+
+
+def _held(value: Field) -> dict[str, Any]:
+    return dict.fromkeys(SIDES, Held(value))
+
+
+def _central_square(tensor: Tensor) -> Problem:
+    """The paper gives neither the square's size nor case D's boundaries; both are assumptions."""
+    return Problem(tensor, **_held(0), electrodes=[Electrode((0.4, 0.6), (0.4, 0.6), 1)])
+
+
+def _manufactured(name: str, tensor: Tensor) -> Problem:
+    exact, source = generated(f"{name}_exact"), generated(f"{name}_source")
+    return Problem(tensor, **_held(exact), source=source, exact=exact)
+
+
+def _oblique_flow() -> Problem:
+    def near(x: Array, y: Array) -> Any:
+        return np.interp(x + y, [0.2, 0.3], [1, 0.5])
+
+    def far(x: Array, y: Array) -> Any:
+        return np.interp(x + y - 1, [0.7, 0.8], [0.5, 0])
+
+    tensor = Tensor.from_angle(40, 1e3)
+    return Problem(tensor, left=Held(near), bottom=Held(near), right=Held(far), top=Held(far))
+
+
+def _vertical_fault() -> Problem:
+    def kx(x: Array, y: Array) -> Array:
+        # The nudge puts points that lie on an interface on its upper side, whatever the rounding.
+        height = (y - np.where(x <= 0.5, 0.05, 0) + 1e-12) % 0.2
+        return np.where(height < 0.1, 100, 0.01)
+
+    return Problem(Tensor.from_angle(0, 10, parallel=kx), **_held(lambda x, y: 1 - x))
+
+
+def _two_wells() -> Problem:
+    row = (5 / 11, 6 / 11)
+    wells = [Electrode((3 / 11, 4 / 11), row, 0), Electrode((7 / 11, 8 / 11), row, 1)]
+    return Problem(Tensor.from_angle(67.5, 1e3), Grid(cells=11), electrodes=wells)
+
+
+def _sovinec() -> Problem:
+    tensor = Tensor.from_field(
+        lambda x, y: np.cos(np.pi * x) * np.sin(np.pi * y),
+        lambda x, y: -np.sin(np.pi * x) * np.cos(np.pi * y),
+        RATIO,
+    )
+    square = Grid((-0.5, 0.5), (-0.5, 0.5))
+    return replace(_manufactured("sovinec", tensor), grid=square, **_held(0))
+
+
+_MILD = Tensor.from_entries(1.5, 1.5, 0.5)
+_BUILDERS: dict[str, Callable[[], Problem]] = {
+    "A": lambda: Problem(Tensor.from_angle(45, RATIO), left=Held(1), right=Held(0)),
+    "B": lambda: _central_square(Tensor.from_angle(45, RATIO)),
+    "C": lambda: _central_square(Tensor.from_angle(30, RATIO)),
+    "D": lambda: _central_square(
+        Tensor.from_field(lambda x, y: y - 0.5, lambda x, y: x - 0.5, RATIO)
+    ),
+    "fvca5-1.1": lambda: _manufactured("fvca5-1.1", _MILD),
+    "fvca5-1.2": lambda: _manufactured("fvca5-1.2", _MILD),
+    "fvca5-3": _oblique_flow,
+    "fvca5-4": _vertical_fault,
+    "fvca5-5": lambda: _manufactured(
+        "fvca5-5", Tensor.from_field(lambda x, y: -y, lambda x, y: x, 1e3)
+    ),
+    "fvca5-9": _two_wells,
+    "sovinec": _sovinec,
+}
+BUILT_IN = tuple(_BUILDERS)
+
+
+def built_in(name: str) -> Problem:
+    """One of the problems that ``BUILT_IN`` names."""
+    return replace(_BUILDERS[checks.one_of(name, BUILT_IN, "problem")](), name=name)
+
+
+def measured_diffusion(problem: Problem, phi: Array) -> float | None:
+    """On Sovinec's problem, the cross-field diffusion that a scheme added: 1/φ(0, 0) − k⊥."""
+    if problem.name != "sovinec" or problem.tensor.data.get("ratio") != RATIO:
+        return None
+    middle = tuple(slice((n - 1) // 2, n // 2 + 1) for n in phi.shape)
+    return float(1 / phi[middle].mean() - 1 / RATIO)

@@ -1,0 +1,70 @@
+"""Checks of single settings, each of which names the setting when it fails."""
+
+import difflib
+import math
+from collections.abc import Iterable
+from numbers import Integral, Real
+from typing import cast
+
+from ..symbolic.errors import InputError
+
+
+def finite(value: object, name: str) -> float:
+    """A real, finite number."""
+    if isinstance(value, bool) or not isinstance(value, Real):
+        raise InputError(f"{name} must be a number, not {value!r}")
+    if not -1e300 <= cast(float, value) <= 1e300:
+        raise InputError(f"{name} must be finite, not {value}")
+    return float(value)
+
+
+def positive(value: object, name: str) -> float:
+    """A finite number above zero."""
+    number = finite(value, name)
+    if number <= 0:
+        raise InputError(f"{name} must be positive, not {number:g}")
+    return number
+
+
+def alpha(value: object) -> float:
+    """A value of the hyperbolic scheme's parameter."""
+    number = positive(value, "alpha")
+    if not 1e-12 <= number <= 1e12:
+        raise InputError(f"alpha must lie between 1e-12 and 1e12, not {number:g}")
+    return number
+
+
+def count(value: object, name: str, most: float = math.inf) -> int:
+    """A whole number from 1 to ``most``."""
+    if isinstance(value, bool) or not isinstance(value, Integral) or int(value) < 1:
+        raise InputError(f"{name} must be a whole number of at least 1, not {value!r}")
+    if int(value) > most:
+        raise InputError(f"{name} must be at most {most:,}, not {value}")
+    return int(value)
+
+
+def pair(value: object, name: str) -> tuple[object, object]:
+    """Exactly two items."""
+    items = list(value) if isinstance(value, Iterable) and not isinstance(value, str) else []
+    if len(items) != 2:
+        raise InputError(f"{name} must be a pair of numbers, not {value!r}")
+    return items[0], items[1]
+
+
+def interval(value: object, name: str) -> tuple[float, float]:
+    """Two finite numbers in rising order."""
+    low, high = (finite(end, name) for end in pair(value, name))
+    if not low < high:
+        raise InputError(f"{name} must run from a lower to a higher number, not {[low, high]}")
+    return low, high
+
+
+def one_of(value: object, options: Iterable[str], name: str) -> str:
+    """One of a few words; the error suggests the nearest."""
+    words = list(options)
+    if isinstance(value, str) and value in words:
+        return value
+    lowered = {word.lower(): word for word in words}
+    near = difflib.get_close_matches(str(value).lower(), lowered, 1)
+    hint = f"did you mean {lowered[near[0]]!r}?" if near else f"choose from {', '.join(words)}"
+    raise InputError(f"unknown {name} {value!r}; {hint}")

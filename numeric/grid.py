@@ -1,0 +1,111 @@
+"""A rectangle divided into equal cells, and data given on it."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from ..symbolic.errors import InputError
+from . import checks
+
+Array = NDArray[Any]
+
+#: A number, an array of values at cell centres (or along a side), or a function of (x, y).
+Field = ArrayLike | Callable[[Any, Any], Any]
+
+MAX_CELLS = 16_000_000
+
+
+@dataclass(frozen=True)
+class Grid:
+    """The domain and its cells. Arrays on it are indexed [i, j] with i along x.
+
+    In ``"axisymmetric"`` geometry x is z and y is r. One number of cells serves both directions.
+    """
+
+    x: tuple[float, float] = (0.0, 1.0)
+    y: tuple[float, float] = (0.0, 1.0)
+    cells: int | tuple[int, int] = 100
+    geometry: str = "planar"
+
+    def __post_init__(self) -> None:
+        given = checks.pair(self.cells, "cells") if np.iterable(self.cells) else (self.cells,) * 2
+        nx, ny = (checks.count(n, "the number of cells") for n in given)
+        if nx * ny > MAX_CELLS:
+            raise InputError(f"{nx} × {ny} cells is past the limit of {MAX_CELLS:,} cells")
+        object.__setattr__(self, "cells", (nx, ny))
+        object.__setattr__(self, "x", checks.interval(self.x, "the grid's x"))
+        object.__setattr__(self, "y", checks.interval(self.y, "the grid's y"))
+        checks.one_of(self.geometry, ("planar", "axisymmetric"), "geometry")
+        if self.axisymmetric and self.y[0] < 0:
+            raise InputError(f"y is the radius in r-z geometry and cannot start at {self.y[0]:g}")
+
+    @property
+    def shape(self) -> tuple[int, int]:
+        """The numbers of cells along x and y."""
+        nx, ny = np.broadcast_to(self.cells, 2).tolist()
+        return nx, ny
+
+    @property
+    def axisymmetric(self) -> bool:
+        """Whether y is a radius."""
+        return self.geometry == "axisymmetric"
+
+    @property
+    def spacing(self) -> tuple[float, float]:
+        """Δx and Δy."""
+        nx, ny = self.shape
+        return (self.x[1] - self.x[0]) / nx, (self.y[1] - self.y[0]) / ny
+
+    def position(self, i: ArrayLike, j: ArrayLike) -> tuple[Array, Array]:
+        """Coordinates for indices, which may be fractional; (0, 0) is the first cell's centre."""
+        x, y = (
+            low + (high - low) * ((np.asarray(index) + 0.5) / n)
+            for index, (low, high), n in zip((i, j), (self.x, self.y), self.shape, strict=True)
+        )
+        return x, y
+
+    def centres(self) -> tuple[Array, Array]:
+        """The coordinates of the cell centres along x and along y."""
+        return self.position(*map(np.arange, self.shape))
+
+
+def sample(field: Field, x: Array, y: Array, name: str, where: Array | bool = True) -> Array:
+    """Evaluate a field at points; a constant stays a 0-d array. It must be finite ``where``."""
+    x, y = np.broadcast_arrays(x, y)
+    given = _call(field, x, y) if callable(field) else field
+    try:
+        values = np.asarray(given)
+    except ValueError:
+        values = np.asarray(None)
+    if values.dtype.kind not in "biuf":
+        raise InputError(f"{name} must be a real number, an array or a function of (x, y)")
+    if values.ndim and values.shape != x.shape:
+        raise InputError(f"{name} has shape {values.shape}, but the grid needs {x.shape}")
+    require(np.isfinite(values) | np.logical_not(where), x, y, f"{name} is not finite")
+    return values.astype(float, copy=False)
+
+
+def require(ok: Array, x: Array, y: Array, complaint: str) -> None:
+    """Raise the complaint, with the first place where ``ok`` is false."""
+    if np.all(ok):
+        return
+    if np.any(ok):
+        ok, x, y = np.broadcast_arrays(ok, x, y)
+        first = np.argmin(ok)
+        complaint += f" at (x, y) = ({x.flat[first]:g}, {y.flat[first]:g})"
+    raise InputError(complaint)
+
+
+def _call(function: Callable[[Any, Any], Any], x: Array, y: Array) -> Any:
+    with np.errstate(all="ignore"):
+        try:
+            return function(x, y)
+        except InputError:
+            raise
+        except (TypeError, ValueError):  # written for one point at a time
+            return np.vectorize(function, otypes=[float])(x, y)

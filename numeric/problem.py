@@ -1,0 +1,95 @@
+"""The statement of a problem −∇·(K∇φ) = f, in the user's own units."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import KW_ONLY, dataclass, field, replace
+
+from ..symbolic.errors import InputError
+from . import checks
+from .grid import Field, Grid
+from .tensor import Tensor
+
+SIDES = ("left", "right", "bottom", "top")
+MAX_ELECTRODES = 1000
+
+
+@dataclass(frozen=True)
+class Held:
+    """A side on which φ is given."""
+
+    value: Field
+
+
+@dataclass(frozen=True)
+class Flux:
+    """A side on which the outward flux per unit area is given. Zero is a wall."""
+
+    value: Field = 0.0
+
+
+WALL = Flux()
+
+
+@dataclass(frozen=True)
+class Electrode:
+    """The cells whose centres lie in a box. Their faces are held at ``value``."""
+
+    x: tuple[float, float]
+    y: tuple[float, float]
+    value: Field
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "x", checks.interval(self.x, "an electrode's x"))
+        object.__setattr__(self, "y", checks.interval(self.y, "an electrode's y"))
+
+
+@dataclass(frozen=True)
+class Problem:
+    """A tensor, a grid, and the data on and in it. A side that is not given is a wall.
+
+    ``source`` and ``exact`` (the solution, where it is known) are numbers, arrays of values at
+    cell centres, or functions of (x, y). A side's array has one value for each face along it.
+    """
+
+    tensor: Tensor
+    grid: Grid = field(default_factory=Grid)
+    _: KW_ONLY
+    left: Held | Flux = WALL
+    right: Held | Flux = WALL
+    bottom: Held | Flux = WALL
+    top: Held | Flux = WALL
+    electrodes: Sequence[Electrode] = ()
+    source: Field = 0.0
+    exact: Field | None = None
+    name: str = "problem"
+    #: The files that the problem was read from; no output may replace them.
+    files: tuple[str, ...] = ()
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "electrodes", tuple(self.electrodes))
+        if not isinstance(self.tensor, Tensor) or not isinstance(self.grid, Grid):
+            raise InputError("a problem needs a Tensor, then a Grid")
+        for name, side in zip(SIDES, self.sides, strict=True):
+            if not isinstance(side, Held | Flux):
+                raise InputError(f"the {name} side must be Held(...) or Flux(...), not {side!r}")
+        if not all(isinstance(electrode, Electrode) for electrode in self.electrodes):
+            raise InputError("electrodes must be a list of Electrode(...)")
+        if len(self.electrodes) > MAX_ELECTRODES:
+            raise InputError(f"more than the limit of {MAX_ELECTRODES} electrodes")
+        on_axis = self.grid.axisymmetric and self.grid.y[0] == 0
+        if on_axis and not (isinstance(self.bottom, Flux) and _is_zero(self.bottom.value)):
+            raise InputError("the bottom side is the axis r = 0, which takes only flux = 0")
+
+    @property
+    def sides(self) -> tuple[Held | Flux, ...]:
+        """The left, right, bottom and top side."""
+        return self.left, self.right, self.bottom, self.top
+
+    def with_cells(self, cells: int | tuple[int, int] | None) -> Problem:
+        """The same problem on another number of cells; ``None`` keeps its own."""
+        return self if cells is None else replace(self, grid=replace(self.grid, cells=cells))
+
+
+def _is_zero(value: Field) -> bool:
+    return isinstance(value, int | float) and value == 0

@@ -1,0 +1,1 @@
+"""The discretisations. `registry` lists them."""

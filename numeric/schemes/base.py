@@ -1,0 +1,156 @@
+"""What every scheme provides to the solvers and to Ciarlet's criterion."""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from functools import cached_property
+from typing import Any, ClassVar, NamedTuple
+
+import numpy as np
+from scipy.linalg import norm
+
+from ..grid import Array
+from ..mesh import Mesh
+
+#: A SciPy sparse array.
+Sparse = Any
+
+#: Approximately solves ``matrix @ step = defect``, to the given relative accuracy or better.
+Corrector = Callable[[Array, float], Array]
+
+
+class Points(NamedTuple):
+    """The places where a scheme reads held values: their parts and fractional indices."""
+
+    part: Array
+    i: Array
+    j: Array
+
+
+class Scheme(ABC):
+    """A problem made discrete: ``matrix @ state = boundary @ values + load``.
+
+    The state has an entry for φ in every cell; those of electrodes are idle and stay zero.
+    Constants are solutions, so the state holds φ − ``offset``, which keeps a large common
+    value from drowning the differences.
+    """
+
+    #: The order of convergence with all sides held, and with flux sides under a full tensor.
+    order: ClassVar[int]
+    order_at_walls: ClassVar[int]
+
+    points: Points
+    #: The right-hand side for unit held values, one column for each point.
+    boundary: Sparse
+    #: The right-hand side that the source and the given fluxes make.
+    load: Array
+    #: Where φ stands in the state, cell by cell.
+    potential: slice
+    #: The diffusion that the scheme adds by design, at its largest, in units of the largest k∥.
+    added_diffusion: float = 0.0
+    #: Whether the scheme is solved by iteration, not by factorising.
+    large: bool = False
+    #: Whether a converged state gets one more correction, which takes it to rounding level.
+    polished: bool = False
+    #: The factor on f·volume in φ's equation.
+    source_weight: float = 1.0
+
+    def __init__(self, mesh: Mesh) -> None:
+        self.mesh = mesh
+
+    @property
+    @abstractmethod
+    def matrix(self) -> Sparse:
+        """The steady operator, in CSR form."""
+
+    @abstractmethod
+    def corrector(self) -> Corrector:
+        """The best solver for this size."""
+
+    @abstractmethod
+    def held_outflow(self, state: Array) -> Array:
+        """The flux that leaves at each of ``points``."""
+
+    @abstractmethod
+    def flux_field(self, state: Array) -> tuple[Array, Array]:
+        """Γ = −K∇φ at the cell centres."""
+
+    @property
+    def settings(self) -> dict[str, Any]:
+        """The scheme's name and parameters, as a result records them."""
+        return {"scheme": type(self).__name__.lower()}
+
+    @cached_property
+    def values(self) -> Array:
+        """The held values at ``points``."""
+        return self.mesh.data(*self.points)
+
+    @cached_property
+    def offset(self) -> float:
+        """The value in the held range that is nearest to zero."""
+        return float(np.clip(0, self.values.min(), self.values.max())) if self.values.size else 0.0
+
+    @cached_property
+    def rhs(self) -> Array:
+        """The right-hand side."""
+        return np.asarray(self.boundary @ (self.values - self.offset) + self.load)
+
+    @abstractmethod
+    def residual(self, state: Array) -> Array:
+        """The true residual, with its rows weighted so that they are of comparable size."""
+
+    def defect(self, residual: Array) -> Array:
+        """``rhs − matrix @ state``, from the residual."""
+        return residual
+
+    @cached_property
+    def rhs_norm(self) -> float:
+        """The size of the residual at rest."""
+        return float(norm(self.residual_at_rest(), check_finite=False))
+
+    def residual_at_rest(self) -> Array:
+        """The residual of the zero state."""
+        return self.rhs
+
+    def phi(self, state: Array) -> Array:
+        """φ in every cell."""
+        mesh = self.mesh
+        phi = state[self.potential].reshape(mesh.shape) + self.offset
+        if mesh.floating:
+            phi -= np.average(phi, weights=mesh.volume)
+        phi[~mesh.free] = mesh.electrode_values()
+        return phi
+
+    def outflow(self, state: Array) -> Array:
+        """The total flux out through each side and into each electrode, in the user's units."""
+        mesh, parts = self.mesh, self.mesh.is_held.size
+        given = np.bincount(mesh.flux_faces.part, mesh.flux * mesh.flux_faces.area, parts)
+        held = np.bincount(self.points.part, self.held_outflow(state), parts)
+        return np.asarray((given + held) * mesh.flux_unit)
+
+    @cached_property
+    def bounds(self) -> tuple[float | None, float | None]:
+        """The exact solution's bounds. A source or an inflow lifts the upper, a sink the lower."""
+        mesh = self.mesh
+        if mesh.floating:
+            return None, None
+        held = np.concatenate([self.values, mesh.electrode_values()])
+        gains = _signs(mesh.source) | _signs(-mesh.flux)
+        return (
+            None if -1 in gains else float(held.min()),
+            None if 1 in gains else float(held.max()),
+        )
+
+    def violation(self, phi: Array) -> float | None:
+        """How far φ goes past its bounds; ``None`` if it has none."""
+        lower, upper = self.bounds
+        excess = [] if lower is None else [lower - phi.min()]
+        excess += [] if upper is None else [phi.max() - upper]
+        return max(0.0, float(max(excess))) if excess else None
+
+
+def _signs(data: Array) -> set[int]:
+    """The signs that data take, leaving out the rounding of a formula such as sin π."""
+    low, high = data.min(initial=0.0), data.max(initial=0.0)
+    return {sign for sign, size in ((-1, -low), (1, high)) if size > 1e-14 * (high - low)}

@@ -1,0 +1,56 @@
+"""The common part of the schemes that minimise a discrete energy."""
+
+from __future__ import annotations
+
+from functools import cached_property
+
+import numpy as np
+from scipy import sparse
+
+from ..grid import Array
+from ..mesh import Mesh
+from ..solvers import direct
+from .base import Corrector, Points, Scheme, Sparse
+
+
+class EnergyScheme(Scheme):
+    """Minimise ½ zᵀEz − zᵀF over nodes z: the cells, any further unknowns, then the held points."""
+
+    polished = True
+
+    def assemble(self, mesh: Mesh, points: Points, energy: Sparse, outflow: Array) -> None:
+        """Set the scheme up from E, and from the given outward flux at each node."""
+        self.mesh, self.points, self.potential = mesh, points, slice(0, mesh.size)
+        n = energy.shape[0] - points.part.size
+        forcing, energy = -outflow, energy.tocsr()
+        forcing[: mesh.size] += (mesh.source * mesh.volume).ravel()
+        self._energy, self._forcing = energy, forcing
+        self.boundary = -energy[:n, n:].tocsc()
+        self.load = forcing[:n]
+        vars(self).pop("matrix", None)
+
+    @cached_property
+    def matrix(self) -> Sparse:
+        idle = np.zeros(self.load.size)
+        idle[self.potential] = ~self.mesh.free.ravel()
+        return self._energy[: idle.size, : idle.size] + sparse.diags_array(idle, format="csr")
+
+    def corrector(self) -> Corrector:
+        return direct.corrector(self)
+
+    def nodes(self, state: Array) -> Array:
+        """The values at all nodes."""
+        return np.concatenate([state, self.values - self.offset])
+
+    def residual(self, state: Array) -> Array:
+        return self._imbalance(state)[: state.size]
+
+    def held_outflow(self, state: Array) -> Array:
+        return self._imbalance(state)[state.size :]
+
+    def _imbalance(self, state: Array) -> Array:
+        """F − Ez, from differences of z: rounding then neither makes flux nor moves a constant."""
+        nodes, energy = self.nodes(state), self._energy
+        rows = np.repeat(np.arange(nodes.size), np.diff(energy.indptr))
+        flows = energy.data * (nodes[energy.indices] - nodes[rows])
+        return np.asarray(self._forcing - np.bincount(rows, flows, nodes.size))

@@ -1,0 +1,136 @@
+"""A linear, conservative scheme whose matrix is a symmetric M-matrix for every tensor.
+
+Each cell is linked, both ways, along the three offsets of Selling's decomposition of its K, as
+Fehrenbach and Mirebeau do for image diffusion. No weight is negative, so φ keeps its bounds.
+"""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+from scipy import sparse
+from scipy.sparse.csgraph import connected_components
+
+from ...symbolic.codegen import generated
+from ..grid import Array
+from ..mesh import FREE, NORMALS, Mesh
+from ..solvers import direct
+from .base import Corrector, Points
+from .energy import EnergyScheme
+from .links import Links, joined, trace
+from .selling import decompose
+
+#: Up to here factorising is quicker than multigrid. The links of a constant tensor form a planar
+#: graph, whose factors stay sparse; those of a varying one cross each other.
+DIRECT_CELLS = {"constant": 150_000, "varying": 15_000}
+
+
+def reach(shape: tuple[int, int]) -> int:
+    """The longest link, in cells.
+
+    Raising k⊥ to keep within R cells adds about 1/4R², and a straight link on a curved field errs
+    by about (Rh)². The two balance, and both vanish under refinement, when R goes as √n. The
+    factor is where the curved fields of ``sovinec`` and case D lose least, on 64² to 400² cells.
+    """
+    return math.ceil(0.55 * math.sqrt(max(shape)))
+
+
+class Monotone(EnergyScheme):
+    """A link that meets a held boundary after the fraction t ends there, with the weight ρ/t."""
+
+    order, order_at_walls = 2, 1
+
+    def __init__(self, mesh: Mesh) -> None:
+        self.mesh, shape = mesh, np.broadcast(*mesh.axes).shape
+        weights, offsets, rise = decompose(mesh.axes, mesh.dx, mesh.dy, reach(mesh.shape))
+        self.large = mesh.size > DIRECT_CELLS["varying" if shape else "constant"]
+        self.added_diffusion = float((rise.reshape(shape) * mesh.free).max())
+        links = joined(
+            *(
+                trace(mesh, mesh.free, di.reshape(shape), dj.reshape(shape), rho.reshape(shape))
+                for rho, (di, dj) in zip(weights, offsets, strict=True)
+            )
+        )
+        outflow = _given_outflow(mesh, links)
+
+        # A link that meets a flux side is dropped, which could leave its cell with no link at all.
+        # Such cells, and any others cut off from the held values, join their four neighbours by k⊥.
+        lost = links.where(_dropped(mesh, links) & (links.di * links.dj != 0))
+        loose = np.zeros(mesh.shape, dtype=bool)
+        loose[lost.i, lost.j] = True
+        while True:
+            if loose.any():
+                across = mesh.axes.perpendicular
+                along_x = trace(mesh, loose, 1, 0, across / mesh.dx**2)
+                links = joined(links, along_x, trace(mesh, loose, 0, 1, across / mesh.dy**2))
+            self._connect(links.where(~_dropped(mesh, links)), outflow)
+            loose = self._cut_off()
+            if not loose.any():
+                break
+
+    def corrector(self) -> Corrector:
+        if not self.large:
+            return super().corrector()
+        from ..solvers import aggregation
+
+        return aggregation.corrector(direct.grounded(self))
+
+    def _connect(self, links: Links, outflow: Array) -> None:
+        mesh, ny, cut = self.mesh, self.mesh.shape[1], links.part != FREE
+        start = links.i * ny + links.j
+        end = start + links.di * ny + links.dj
+        end[cut] = start[cut]
+        size = np.broadcast_to(mesh.axes.parallel, mesh.shape).ravel()
+        share = np.where(cut, 1 / links.t, generated("half_link_weight")(size[start], size[end]))
+        weight = (
+            share * links.rho * mesh.dx * mesh.dy * mesh.radius(links.j + links.t * links.dj / 2)
+        )
+        nodes = mesh.size + cut.sum()
+        end[cut] = np.arange(mesh.size, nodes)
+        self._links = start, end, weight, links.di, links.dj
+
+        graph = sparse.csr_array((weight, (start, end)), shape=(nodes, nodes))
+        graph = graph + graph.T
+        energy = sparse.diags_array(graph.sum(axis=1), format="csr") - graph
+        points = Points(links.part[cut], *links.where(cut).ends())
+        self.assemble(mesh, points, energy, np.pad(outflow, (0, points.part.size)))
+
+    def _cut_off(self) -> Array:
+        """The free cells from which no chain of links leads to a held value."""
+        _, group = connected_components(self.matrix, directed=False)
+        anchors = [0] if self.mesh.floating else self.boundary.indices
+        return np.asarray(self.mesh.free & ~np.isin(group, group[anchors]).reshape(self.mesh.shape))
+
+    def flux_field(self, state: Array) -> tuple[Array, Array]:
+        mesh, faces, nodes = self.mesh, self.mesh.flux_faces, self.nodes(state)
+        start, end, weight, *steps = self._links
+        flow, parts = weight * (nodes[start] - nodes[end]), []
+        for axis, h in enumerate((mesh.dx, mesh.dy)):
+            moment = flow * steps[axis] * h / 2
+            total = np.bincount(start, moment, nodes.size) + np.bincount(end, moment, nodes.size)
+            given = mesh.flux * faces.area * np.array(NORMALS)[faces.direction, axis] * h / 2
+            total = total + np.bincount(faces.i * mesh.shape[1] + faces.j, given, nodes.size)
+            parts.append(
+                total[: mesh.size].reshape(mesh.shape) / np.where(mesh.free, mesh.volume, 1)
+            )
+        return parts[0], parts[1]
+
+
+def _dropped(mesh: Mesh, links: Links) -> Array:
+    return np.asarray((links.part != FREE) & ~mesh.is_held[links.part])
+
+
+def _given_outflow(mesh: Mesh, links: Links) -> Array:
+    """Share each face's given flux among the links through it, as a normal gradient would."""
+    faces, links = mesh.flux_faces, links.where(_dropped(mesh, links))
+    lookup = np.full((4, max(mesh.shape)), -1)
+    lookup[faces.part, np.where(faces.part < 2, faces.j, faces.i)] = np.arange(faces.i.size)
+    i, j = links._replace(t=links.t * (1 - 1e-9)).ends()
+    face = lookup[links.part, np.rint(np.where(links.part < 2, j, i)).astype(int)]
+    share = links.rho * abs(np.where(links.part < 2, links.di, links.dj))
+    total, flux = np.bincount(face, share, faces.i.size), mesh.flux * faces.area
+    ny = mesh.shape[1]
+    linked = np.bincount(links.i * ny + links.j, flux[face] * share / total[face], mesh.size)
+    unlinked = np.bincount(faces.i * ny + faces.j, flux * (total == 0), mesh.size)
+    return np.asarray(linked + unlinked, dtype=float)

@@ -1,0 +1,31 @@
+"""The schemes by name. A new one is a file in this folder and a line here."""
+
+from __future__ import annotations
+
+from .. import checks
+from ..mesh import Mesh
+from ..problem import Problem
+from .base import Scheme
+from .central import Central
+from .hyperbolic import CLOSURES, Hyperbolic
+from .monotone import Monotone
+from .symmetric import Symmetric
+
+SCHEMES: dict[str, type[Scheme]] = {
+    "hyperbolic": Hyperbolic,
+    "central": Central,
+    "symmetric": Symmetric,
+    "monotone": Monotone,
+}
+
+
+def discretise(
+    problem: Problem, scheme: str = "hyperbolic", alpha: float = 2.0, closure: str = CLOSURES[0]
+) -> Scheme:
+    """A problem's discrete system. Only the hyperbolic scheme uses ``alpha`` and ``closure``."""
+    checks.one_of(scheme, SCHEMES, "scheme")
+    checks.one_of(closure, CLOSURES, "closure")
+    alpha = checks.alpha(alpha)
+    if scheme == "hyperbolic":
+        return Hyperbolic(Mesh(problem), alpha, closure)
+    return SCHEMES[scheme](Mesh(problem))

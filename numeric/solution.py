@@ -1,0 +1,163 @@
+"""A solved problem, in the user's units."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field, fields
+from typing import Any
+
+import numpy as np
+
+from .cases import measured_diffusion
+from .grid import Array, sample
+from .problem import SIDES
+from .schemes.base import Scheme
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Solution:
+    """φ, its flux, and what it took. Arrays are indexed [i, j], at the centres ``x`` and ``y``.
+
+    Attributes
+    ----------
+    phi
+        The solution, with electrode cells at their value.
+    flux_x, flux_y
+        Γ = −K∇φ; zero in electrodes.
+    field_x, field_y
+        The direction of strongest diffusion, a unit vector of either sign.
+    electrode
+        Each cell's electrode, counted from 1, or 0 for a free cell.
+    flux, electrode_flux
+        Total flux out of the domain through each side and into each electrode: per unit depth on
+        a plane, round the whole axis in r-z.
+    bounds, violation
+        The exact solution's lower and upper bound, and how far φ passes them. ``None`` stands for
+        a bound that a source or a given flux lifts, and for the violation if both are lifted.
+    added_diffusion, added_over_perpendicular
+        The diffusion that the scheme adds by design, in units of the largest k∥ and of the
+        smallest k⊥.
+    measured_diffusion
+        On ``sovinec``, the cross-field diffusion that was really added.
+    error
+        The relative L2 error, where the exact solution is known.
+    history
+        Rows of (iteration or time step, relative residual); ``residual`` is the last of them.
+    settings
+        The problem's name and grid, and the solver's options.
+    """
+
+    x: Array = field(repr=False)
+    y: Array = field(repr=False)
+    phi: Array = field(repr=False)
+    flux_x: Array = field(repr=False)
+    flux_y: Array = field(repr=False)
+    field_x: Array = field(repr=False)
+    field_y: Array = field(repr=False)
+    electrode: Array = field(repr=False)
+    history: Array = field(repr=False)
+    flux: dict[str, float]
+    electrode_flux: list[float]
+    bounds: tuple[float | None, float | None]
+    violation: float | None
+    residual: float
+    added_diffusion: float
+    added_over_perpendicular: float
+    measured_diffusion: float | None
+    error: float | None
+    seconds: float
+    settings: dict[str, Any]
+    #: The files that the problem came from, which saving must not replace.
+    files: tuple[str, ...] = field(default=(), repr=False)
+
+    @property
+    def min(self) -> float:
+        """The smallest value of φ."""
+        return float(self.phi.min())
+
+    @property
+    def max(self) -> float:
+        """The largest value of φ."""
+        return float(self.phi.max())
+
+    @property
+    def through_flux(self) -> float:
+        """The flux that passes through the domain: all that enters, or all that leaves."""
+        parts = np.array([*self.flux.values(), *self.electrode_flux])
+        return float(np.maximum(parts[parts > 0].sum(), -parts[parts < 0].sum()))
+
+    @property
+    def ratio_left(self) -> float:
+        """The largest ratio k∥/k⊥ once the added diffusion is counted."""
+        return ratio_left(self.settings["ratio"], self.added_diffusion)
+
+    def to_dict(self) -> dict[str, Any]:
+        """Everything but the arrays, as JSON holds it."""
+        values = {item.name: getattr(self, item.name) for item in fields(self) if item.repr}
+        return {"min": self.min, "max": self.max, **values, "ratio_left": self.ratio_left}
+
+
+def ratio_left(ratio: float, added: float) -> float:
+    """What an isotropic addition, in units of k∥, leaves of an anisotropy ratio."""
+    return (1 + added) / (1 / ratio + added)
+
+
+def solution_of(
+    scheme: Scheme,
+    state: Array,
+    history: Sequence[tuple[int, float]],
+    seconds: float,
+    method: str = "steady",
+    **options: float,
+) -> Solution:
+    """Evaluate a converged state."""
+    mesh, phi, outflow = scheme.mesh, scheme.phi(state), scheme.outflow(state).tolist()
+    problem, grid, unit = mesh.problem, mesh.grid, mesh.conductivity / mesh.length
+    flux_x, flux_y = (part * unit for part in scheme.flux_field(state))
+    about = {
+        "problem": problem.name,
+        "x": list(grid.x),
+        "y": list(grid.y),
+        "cells": list(grid.shape),
+    }
+    anisotropy = {"ratio": mesh.ratio}
+    return Solution(
+        x=mesh.x.ravel(),
+        y=mesh.y,
+        phi=phi,
+        flux_x=flux_x,
+        flux_y=flux_y,
+        field_x=np.broadcast_to(mesh.axes.bx, mesh.shape),
+        field_y=np.broadcast_to(mesh.axes.by, mesh.shape),
+        electrode=np.maximum(mesh.parts[1:-1, 1:-1] - 3, 0),
+        history=np.array(history, dtype=float),
+        flux=dict(zip(SIDES, outflow, strict=False)),
+        electrode_flux=outflow[4:],
+        bounds=scheme.bounds,
+        violation=scheme.violation(phi),
+        residual=history[-1][1],
+        added_diffusion=scheme.added_diffusion,
+        added_over_perpendicular=scheme.added_diffusion / float(mesh.axes.perpendicular.min()),
+        measured_diffusion=measured_diffusion(problem, phi),
+        error=_error(scheme, phi),
+        seconds=seconds,
+        settings=about
+        | {"geometry": grid.geometry}
+        | anisotropy
+        | scheme.settings
+        | {"method": method}
+        | options,
+        files=problem.files,
+    )
+
+
+def _error(scheme: Scheme, phi: Array) -> float | None:
+    mesh = scheme.mesh
+    if mesh.problem.exact is None:
+        return None
+    exact = sample(mesh.problem.exact, mesh.x, mesh.y, "the exact solution", mesh.free)
+    exact = np.where(mesh.free, exact, 0.0)
+    if mesh.floating:
+        exact -= np.average(exact, weights=mesh.volume)
+    wrong, size = (np.sqrt(np.average(e**2, weights=mesh.volume)) for e in (phi - exact, exact))
+    return float(wrong / (size or 1.0))

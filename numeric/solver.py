@@ -1,0 +1,50 @@
+"""From a problem and the solver's options to a solution."""
+
+from __future__ import annotations
+
+import time
+
+from ..symbolic.errors import InputError
+from . import checks
+from .problem import Problem
+from .progress import Progress, silent
+from .schemes.hyperbolic import Hyperbolic
+from .schemes.registry import discretise
+from .solution import Solution, solution_of
+from .solvers import marching
+from .solvers.steady import solve_steady
+
+METHODS = ("steady", "march", "march-original")
+
+
+def solve(
+    problem: Problem,
+    *,
+    alpha: float = 2.0,
+    scheme: str = "hyperbolic",
+    closure: str = "characteristic",
+    method: str = "steady",
+    dt: float | None = None,
+    max_steps: int | None = None,
+    progress: Progress = silent,
+) -> Solution:
+    """See ``anisodmp.solve``, which also takes names and files."""
+    start = time.perf_counter()
+    if checks.one_of(method, METHODS, "method") == "steady" and (dt, max_steps) != (None, None):
+        raise InputError("dt and max_steps belong to marching; the steady method has no time step")
+    dt = None if dt is None else checks.positive(dt, "dt")
+    max_steps = None if max_steps is None else checks.count(max_steps, "max_steps")
+    system = discretise(problem, scheme, alpha, closure)
+    options = {}
+    if method == "steady":
+        state, residuals = solve_steady(system)
+        steps = list(range(len(residuals)))
+    elif isinstance(system, Hyperbolic):
+        options["dt"] = dt = dt or marching.default_step(system)
+        state, residuals, steps = marching.march(system, method == "march", dt, max_steps, progress)
+    else:
+        raise InputError(
+            f"only the hyperbolic scheme marches; use the steady method for {scheme!r}"
+        )
+    history = list(zip(steps, residuals, strict=True))
+    return solution_of(system, state, history, time.perf_counter() - start, method, **options)

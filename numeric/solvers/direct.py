@@ -1,0 +1,44 @@
+"""Sparse LU factorisation of a scheme's matrix."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from scipy import sparse
+from scipy.sparse.linalg import splu
+
+from ...symbolic.errors import ConvergenceError
+from ..schemes.base import Corrector, Scheme, Sparse
+
+
+def factorise(matrix: Sparse) -> Any:
+    """Factorise without pivoting, in an order chosen for the symmetric pattern.
+
+    Our matrices have a positive definite symmetric part, or nearly so, which makes this stable
+    and several times sparser than pivoting. The caller checks the residual in any case.
+    """
+    try:
+        return splu(
+            matrix.tocsc(),
+            "MMD_AT_PLUS_A",
+            0.0,
+            relax=1,
+            panel_size=4,
+            options={"SymmetricMode": True},
+        )
+    except RuntimeError as error:
+        raise ConvergenceError("the discrete system is singular to working precision") from error
+
+
+def grounded(scheme: Scheme) -> Sparse:
+    """The matrix; with nothing held, its first cell is tied to zero. Balanced data do not mind."""
+    matrix = scheme.matrix
+    if not scheme.mesh.floating:
+        return matrix
+    return matrix + sparse.csr_array(([abs(matrix[[0]]).max() or 1.0], ([0], [0])), matrix.shape)
+
+
+def corrector(scheme: Scheme) -> Corrector:
+    """Solve by the factors, as accurately as they allow."""
+    factors = factorise(grounded(scheme))
+    return lambda defect, _: factors.solve(defect)

@@ -1,0 +1,68 @@
+"""Solve a steady system, and accept the answer only on the evidence of its true residual."""
+
+from __future__ import annotations
+
+import numpy as np
+from scipy.linalg import norm
+
+from ...symbolic.errors import ConvergenceError
+from ..grid import Array
+from ..schemes.base import Corrector, Scheme
+from . import direct
+
+TOLERANCE = 1e-10
+
+#: Where φ is so much larger than its data that rounding keeps the residual above the tolerance,
+#: a further full correction must change the state by less than this.
+SETTLED = 1e-7
+
+#: Past this, factorising could exhaust the memory, so a failed iteration is an error.
+FALLBACK_UNKNOWNS = 1_500_000
+
+
+def solve_steady(
+    scheme: Scheme, start: Array | None = None, tolerance: float = TOLERANCE
+) -> tuple[Array, list[float]]:
+    """The state and the history of its relative residual. Falls back on factorising."""
+    correct = scheme.corrector()
+    try:
+        return refine(scheme, correct, start, tolerance)
+    except ConvergenceError:
+        if not scheme.large or scheme.rhs.size > FALLBACK_UNKNOWNS:
+            raise
+    return refine(scheme, direct.corrector(scheme), None, tolerance)
+
+
+def refine(
+    scheme: Scheme, correct: Corrector, start: Array | None, tolerance: float
+) -> tuple[Array, list[float]]:
+    """Correct the state until its residual is small."""
+    if scheme.rhs_norm == 0:
+        return np.zeros_like(scheme.rhs), [0.0]
+    state = np.zeros_like(scheme.rhs) if start is None else start.copy()
+    residual = None if start is None else scheme.residual(state)
+    history = [1.0 if residual is None else relative(scheme, residual)]
+    while not history[-1] <= tolerance:
+        defect = scheme.rhs if residual is None else scheme.defect(residual)
+        step = correct(defect, min(0.5 * tolerance / history[-1], 0.01))
+        state += step
+        residual = scheme.residual(state)
+        history.append(relative(scheme, residual))
+        if not history[-1] <= max(history[-2] / 2, tolerance):
+            if history[-1] < 1e-4 and norm(step) <= SETTLED * norm(state):
+                break
+            raise ConvergenceError(
+                f"the solver did not converge: the relative residual stays at {history[-1]:.1e}; "
+                "the problem is too ill-conditioned for double precision"
+            )
+    if scheme.polished and residual is not None and history[-1] > 0:
+        better = state + correct(scheme.defect(residual), 1e-5)
+        size = relative(scheme, scheme.residual(better))
+        if size <= max(history[-1], tolerance):
+            return better, [*history, size]
+    return state, history
+
+
+def relative(scheme: Scheme, residual: Array) -> float:
+    """The size of a residual, against that of the zero state."""
+    return float(norm(residual, check_finite=False)) / scheme.rhs_norm

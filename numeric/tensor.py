@@ -1,0 +1,138 @@
+"""The diffusion tensor of a problem, and its values at points."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from ..symbolic.codegen import generated
+from ..symbolic.errors import InputError
+from .grid import Array, Field, Grid, require, sample
+
+#: A field counts as null where it is this much weaker than at a neighbouring point.
+NULL = 1e-13
+
+
+class Axes(NamedTuple):
+    """K at points: its eigenvalues, the larger first, and the larger one's unit direction.
+
+    Carrying these keeps the determinant accurate at any ratio. Constant parts are 0-d arrays.
+    """
+
+    parallel: Array
+    perpendicular: Array
+    bx: Array
+    by: Array
+
+    def entries(self) -> list[Array]:
+        """kx, ky and kc."""
+        return list(generated("tensor")(*self))
+
+    def scaled(self, unit: float) -> Axes:
+        """The same tensor in another unit."""
+        return Axes(self.parallel / unit, self.perpendicular / unit, self.bx, self.by)
+
+
+@dataclass(frozen=True)
+class Tensor:
+    """K = [[kx, kc], [kc, ky]]. Build it with one of the three ``from_`` methods.
+
+    Each argument is a number, an array of values at cell centres, or a function of (x, y).
+    """
+
+    data: Mapping[str, Field]
+
+    @classmethod
+    def from_angle(cls, angle: Field, ratio: Field, *, parallel: Field = 1.0) -> Tensor:
+        """Field lines at ``angle`` degrees counter-clockwise from x; k⊥ = parallel/ratio."""
+        return cls({"angle": angle, "ratio": ratio, "parallel": parallel})
+
+    @classmethod
+    def from_field(cls, bx: Field, by: Field, ratio: Field, *, parallel: Field = 1.0) -> Tensor:
+        """Field lines along (bx, by), of any strength. Where the field vanishes, K = k∥ I."""
+        return cls({"bx": bx, "by": by, "ratio": ratio, "parallel": parallel})
+
+    @classmethod
+    def from_entries(cls, kx: Field, ky: Field, kc: Field = 0.0) -> Tensor:
+        """The entries of a symmetric positive definite matrix."""
+        return cls({"kx": kx, "ky": ky, "kc": kc})
+
+    def at(self, grid: Grid, i: Array, j: Array) -> Axes:
+        """K at the points of a grid with the indices i (a column) and j (a row)."""
+        tabulated = any(not callable(v) and np.iterable(v) for v in self.data.values())
+        if tabulated and (i.size, j.size) != grid.shape:
+            nx, ny = grid.shape
+            return _interpolated(self.at(grid, np.arange(nx)[:, None], np.arange(ny)), grid, i, j)
+        x, y = grid.position(i, j)
+        data = {key: sample(v, x, y, f"the tensor's {key}") for key, v in self.data.items()}
+        if "kx" in data:
+            return _from_entries(data["kx"], data["ky"], data["kc"], x, y)
+        for key in ("ratio", "parallel"):
+            require(data[key] > 0, x, y, f"the tensor is not positive definite: its {key} is ≤ 0")
+        along, across = data["parallel"], data["parallel"] / data["ratio"]
+        if "angle" in data:
+            bx, by = _direction(data["angle"])
+        else:
+            bx, by, null = _unit(data["bx"], data["by"])
+            across = np.where(null, along, across)
+        swap = across > along
+        if np.any(swap):
+            along, across = np.maximum(along, across), np.minimum(along, across)
+            bx, by = np.where(swap, -by, bx), np.where(swap, bx, by)
+        return Axes(along, across, bx, by)
+
+
+def _direction(degrees: Array) -> tuple[Array, Array]:
+    """Cosine and sine, exactly zero on the axes and exactly equal on the diagonals."""
+    turned = degrees % 180
+    return np.sin(np.radians(90 - turned)), np.sin(np.radians(np.minimum(turned, 180 - turned)))
+
+
+def _unit(bx: Array, by: Array) -> tuple[Array, Array, Array]:
+    """The field's direction, and where it has none."""
+    strength = np.hypot(bx, by)
+    null = strength <= NULL * strength.max()
+    if strength.ndim and null.any():
+        windows = np.lib.stride_tricks.sliding_window_view(np.pad(strength, 1), (3, 3))
+        null[null] = strength[null] <= NULL * windows[null].max(axis=(1, 2))
+    strength = np.where(null, 1.0, strength)
+    return np.where(null, 1.0, bx / strength), np.where(null, 0.0, by / strength), null
+
+
+def _from_entries(kx: Array, ky: Array, kc: Array, x: Array, y: Array) -> Axes:
+    unit = np.maximum(np.maximum(abs(kx), abs(ky)), np.maximum(abs(kc), np.finfo(float).tiny))
+    kx, ky, kc = kx / unit, ky / unit, kc / unit
+    det, rounding = kx * ky - kc**2, 4 * np.finfo(float).eps * kc**2
+    require(det >= -rounding, x, y, "the tensor is indefinite: kx·ky < kc²")
+    require(det > rounding, x, y, "the tensor is singular: kx·ky = kc²")
+    require(kx > 0, x, y, "the tensor is negative definite: kx and ky are below zero")
+    half_gap = (kx - ky) / 2
+    radius = np.hypot(half_gap, kc)
+    larger = (kx + ky) / 2 + radius
+    smaller = np.minimum(det / larger, larger)
+    return Axes(larger * unit, smaller * unit, *_halved(half_gap, kc))
+
+
+def _halved(cosine: Array, sine: Array) -> tuple[Array, Array]:
+    """The unit vector at half the angle of (cosine, sine)."""
+    long = np.hypot(cosine, sine) + abs(cosine)
+    long = np.where(long > 0, long, 1.0)
+    bx, by = np.where(cosine >= 0, long, sine), np.where(cosine >= 0, sine, long)
+    return bx / np.hypot(bx, by), by / np.hypot(bx, by)
+
+
+def _interpolated(axes: Axes, grid: Grid, i: Array, j: Array) -> Axes:
+    """Values between the centres. The angle is doubled, since b and −b are the same tensor."""
+    if min(grid.shape) < 2:
+        raise InputError("a tensor given as arrays needs at least 2 × 2 cells for this scheme")
+    from scipy.interpolate import RegularGridInterpolator
+
+    nx, ny = grid.shape
+    parts = (*axes[:2], axes.bx**2 - axes.by**2, 2 * axes.bx * axes.by)
+    table = np.stack([np.broadcast_to(part, grid.shape) for part in parts], axis=-1)
+    points = np.clip(i, 0, nx - 1), np.clip(j, 0, ny - 1)
+    values = RegularGridInterpolator((np.arange(nx), np.arange(ny)), table)(points)
+    return Axes(values[..., 0], values[..., 1], *_halved(values[..., 2], values[..., 3]))
