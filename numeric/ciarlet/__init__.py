@@ -1,0 +1,1 @@
+"""Ciarlet's criterion for the discrete maximum principle."""

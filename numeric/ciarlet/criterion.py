@@ -1,0 +1,149 @@
+"""Decide G̃ ≥ 0 and G^∂e ≤ e: by signs if they suffice, and otherwise through the inverse."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+import numpy as np
+
+from ...symbolic.errors import InputError
+from ..progress import Progress, silent
+from .certificate import Certificate
+from .rational import RationalInverse, simple_fractions
+from .rounded import RoundedInverse, SingularError
+from .scan import Findings, Inverse, scan
+from .signs import has_m_signs, is_anchored
+from .system import System
+from .witness import find_witness
+
+#: Unknowns up to which exact arithmetic is used: at once, after an undecided result, and on
+#: request. The second row is for entries that are not simple fractions.
+EXACT_UNKNOWNS = {True: (250, 500, 800), False: (50, 200, 800)}
+
+#: The worst violation is found unasked up to this many boundary values, and values × unknowns.
+AFFORDABLE_VALUES, AFFORDABLE_WORK = 5000, 5e8
+
+#: All of G is computed unasked, even after a witness, up to this many unknowns.
+SMALL = 1000
+
+
+def decide(
+    system: System, *, worst: bool = False, exact: bool | None = None, progress: Progress = silent
+) -> Certificate:
+    """The verdict. ``anisodmp.certify`` describes the options."""
+    verdict = _by_signs(system) or _by_inverse(system, worst, exact, progress)
+    return replace(verdict, notes=system.notes)
+
+
+def _by_signs(system: System) -> Certificate | None:
+    if system.fractions is not None and system.slack.size:
+        return None  # the row sums were taken in floating point
+    if system.scheme is not None and system.scheme.mesh.floating:
+        return Certificate(False, "singular: nothing is held, so constants solve it", True, True)
+    if system.scheme is None and not is_anchored(system):
+        proof = "singular: some rows sum to zero and lead to no boundary row, so there is no G"
+        return Certificate(False, proof, exact=True, singular=True)
+    if (
+        has_m_signs(system)
+        and (system.slack >= 0).all()
+        and (system.scheme is None or is_anchored(system))
+    ):
+        proof = (
+            "M-matrix: no entry off the diagonal is positive, no row sum is negative, and every "
+            "row leads to the boundary or to a positive row sum"
+        )
+        return Certificate(
+            True, proof, True, worst_violation=0.0 if system.boundary.shape[1] else None
+        )
+    return None
+
+
+def _by_inverse(system: System, worst: bool, exact: bool | None, progress: Progress) -> Certificate:
+    n = system.slack.size
+    fractions = simple_fractions(system) if n <= EXACT_UNKNOWNS[True][2] else None
+    at_once, in_doubt, on_request = EXACT_UNKNOWNS[fractions is not None]
+    possible = exact is not False and (fractions is not None or system.scheme is None)
+    if exact and n > on_request:
+        raise InputError(f"an exact verdict is limited to {on_request} unknowns, and this has {n}")
+    if exact and not possible:
+        raise InputError(
+            "an exact verdict needs rational entries, and this problem's are not simple fractions"
+        )
+
+    if not (possible and (exact or n <= at_once)):
+        try:
+            verdict = _through(RoundedInverse(system), system, worst, progress)
+        except SingularError:
+            verdict = Certificate(None, "singular to working precision", singular=True)
+        if verdict.holds is not None or not possible or n > in_doubt:
+            return verdict
+    try:
+        return _through(RationalInverse(system, fractions), system, worst, progress)
+    except SingularError:
+        return Certificate(False, "singular, in exact arithmetic: there is no G", True, True)
+
+
+def _through(inverse: Inverse, system: System, worst: bool, progress: Progress) -> Certificate:
+    (n, held), k = system.boundary.shape, system.watched.size
+    affordable = worst or (held <= AFFORDABLE_VALUES and held * n <= AFFORDABLE_WORK)
+    edge = scan(
+        inverse,
+        np.arange(held),
+        progress,
+        "boundary values",
+        to_the_end=affordable,
+        keep_signs=True,
+    )
+    # With G ≥ 0, row sums that are not negative already give G^∂e ≤ e.
+    lacking = bool(held) and (inverse.exact or (system.slack < 0).any())
+    sums = scan(inverse, np.arange(held + k, held + k + lacking), silent, "", to_the_end=True)
+    if (edge.negative or sums.negative) and not (worst or n <= SMALL):
+        green = Findings(complete=False)
+    elif n > SMALL and has_m_signs(system) and _is_semipositive(inverse, system):
+        green = Findings(complete=False)
+        edge.doubtful.clear()
+    else:
+        green = scan(
+            inverse, np.arange(held, held + k), progress, "sources", to_the_end=worst or n <= SMALL
+        )
+
+    excursion = max(edge.below.max(), edge.above.max() - 1 if sums.negative else 0.0)
+    how = "in exact arithmetic" if inverse.exact else "beyond its rounding error"
+    witness, holds = find_witness(inverse, system, edge, sums, green), None
+    if witness is not None:
+        broken = "G^∂ has a negative entry" if edge.negative else "G has a negative entry"
+        broken = (
+            "G^∂e exceeds e"
+            if witness.value > 1 or (sums.negative and not edge.negative)
+            else broken
+        )
+        holds, proof = False, f"{broken}, {how}; the witness was solved"
+    elif not (edge.clean and sums.clean and green.clean):
+        proof = (
+            "no entry of the inverse is surely negative, but some lie within their rounding "
+            "error of zero"
+        )
+    elif green.complete:
+        holds, proof = True, f"inverse: every entry is non-negative, {how}"
+    else:
+        holds, proof = (
+            True,
+            "M-matrix: no entry off the diagonal is positive, and Ax > 0 for some x > 0",
+        )
+    return Certificate(
+        holds,
+        proof,
+        inverse.exact,
+        worst_violation=float(excursion) if held and edge.complete else None,
+        smallest_entry=green.smallest if green.complete else None,
+        witness=witness,
+    )
+
+
+def _is_semipositive(inverse: Inverse, system: System) -> bool:
+    """With the signs of an M-matrix, a positive response to a source everywhere proves G ≥ 0."""
+    held, k = system.boundary.shape[1], system.watched.size
+    if inverse.exact or k != system.slack.size:
+        return False
+    values, errors = inverse.combined(np.arange(held, held + k))
+    return bool((values > errors).all())

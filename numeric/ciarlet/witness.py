@@ -1,0 +1,57 @@
+"""From negative entries of the inverse to data that break the bound."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ..grid import Array
+from .certificate import Witness
+from .scan import Findings, Inverse
+from .system import System
+
+
+def find_witness(
+    inverse: Inverse, system: System, edge: Findings, sums: Findings, green: Findings
+) -> Witness | None:
+    """The worst data among the columns seen, solved afresh."""
+    held = system.boundary.shape[1]
+    overshoot = bool(sums.negative) and (
+        not edge.negative or edge.above.max() - 1 > edge.below.max()
+    )
+    if overshoot:
+        row = int(edge.above.argmax())
+        which = np.setdiff1d(np.arange(held), edge.negative_in(row))
+    elif edge.negative:
+        which = edge.negative_in(int(edge.below.argmax()))
+    elif green.negative:
+        which = np.array([min(green.negative, key=green.negative.__getitem__)])
+    else:
+        return None
+    values, errors = inverse.combined(which)
+    excess = values - 1 if overshoot else -values
+    row = int((excess - errors).argmax())
+    if not (inverse.exact or excess[row] > errors[row]):
+        return None
+    return _placed(system, which, values, row, float(excess[row]))
+
+
+def _placed(system: System, which: Array, values: Array, row: int, excess: float) -> Witness:
+    """The witness in the caller's terms: on the problem's cells, or on the matrix's rows."""
+    held, scheme = system.boundary.shape[1], system.scheme
+    kind, inputs = "boundary" if which[0] < held else "source", np.zeros(held + values.size)
+    inputs[which] = 1
+    if scheme is None:
+        data: Array = np.empty(inputs.size)
+        data[system.outside], data[system.inside] = inputs[:held], inputs[held:]
+        solution = data.copy()
+        solution[system.inside] = values
+        return Witness(kind, data, solution, (int(system.inside[row]),), float(values[row]), excess)
+    mesh = scheme.mesh
+    source, solution = np.zeros(mesh.shape), np.full(mesh.shape, np.nan)
+    source[mesh.free], solution[mesh.free] = inputs[held:], values
+    index = tuple(np.argwhere(mesh.free)[row].tolist())
+    points = np.column_stack(mesh.grid.position(scheme.points.i, scheme.points.j))
+    data = inputs[:held] if kind == "boundary" else source
+    return Witness(
+        kind, data, solution, index, float(values[row]), excess, *mesh.grid.centres(), points
+    )

@@ -1,0 +1,164 @@
+"""The α from which a problem's solution keeps its bounds, and the price of that α."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from ..symbolic.codegen import generated
+from ..symbolic.errors import InputError
+from . import checks
+from .grid import Array
+from .mesh import Mesh
+from .problem import SIDES, Problem
+from .progress import Progress, silent
+from .schemes.hyperbolic import CLOSURES, Hyperbolic
+from .solution import Solution, ratio_left
+from .solvers.family import Family
+from .solvers.steady import TOLERANCE
+
+#: The scan's smallest α and the ratio of one α to the next.
+LOWEST, STEP = 0.1, math.sqrt(2)
+
+#: The scan's solves stop at this residual; those that place the threshold go on to TOLERANCE.
+SCAN_RESIDUAL = 1e-7
+
+#: A violation this small, relative to φ's range, is the solver's own error.
+NOISE = 1e-9
+
+
+@dataclass(frozen=True, eq=False)
+class Threshold:
+    """The result of a search over α.
+
+    Attributes
+    ----------
+    alpha, solution
+        The threshold and the solution there; None if even the largest α searched does not do.
+        If the smallest does, ``alpha`` is the lower end of ``searched``.
+    tolerance
+        The violation allowed, in φ's units; None when Ciarlet's criterion was asked for.
+    paper_alpha
+        The paper's heuristic |α̃⁺| for this grid and the largest ratio, at the theorem's Δt.
+    scan
+        ``alpha``, ``violation``, ``added_diffusion``, ``ratio_left``, and the outward flux by side
+        and electrode, at every α of the scan.
+    """
+
+    alpha: float | None
+    tolerance: float | None
+    searched: tuple[float, float]
+    paper_alpha: float
+    solution: Solution | None = field(repr=False)
+    scan: dict[str, Array] = field(repr=False)
+
+    def to_dict(self) -> dict[str, Any]:
+        """The result as JSON holds it."""
+        found = {} if self.solution is None else self.solution.to_dict()
+        keys = "violation", "added_diffusion", "added_over_perpendicular", "flux", "electrode_flux"
+        return {
+            **{
+                key: getattr(self, key) for key in ("alpha", "tolerance", "searched", "paper_alpha")
+            },
+            **{key: found.get(key) for key in (*keys, "ratio_left")},
+            "scan": {key: column.tolist() for key, column in self.scan.items()},
+        }
+
+
+def find_threshold(
+    problem: Problem,
+    *,
+    tolerance: float | None = None,
+    strict: bool = False,
+    closure: str = CLOSURES[0],
+    alpha_range: tuple[float, float] | None = None,
+    progress: Progress = silent,
+) -> Threshold:
+    """See ``anisodmp.threshold``, which also takes names and files."""
+    if strict == (tolerance is not None):
+        raise InputError("give either a tolerance or strict, and not both")
+    if tolerance is not None and checks.finite(tolerance, "the tolerance") < 0:
+        raise InputError(f"the tolerance must not be negative, and is {tolerance:g}")
+    mesh = Mesh(problem)
+    default = LOWEST, 4 / min(mesh.dx, mesh.dy)
+    low, high = checks.interval(
+        default if alpha_range is None else alpha_range, "the range of alpha"
+    )
+    steps = math.ceil(math.log(checks.alpha(high) / checks.alpha(low), STEP))
+    alphas = np.geomspace(low, high, min(steps, 100) + 1)
+    scheme = Hyperbolic(mesh, low, checks.one_of(closure, CLOSURES, "closure"))
+    if mesh.floating or (not strict and scheme.bounds == (None, None)):
+        reason = (
+            "nothing is held" if mesh.floating else "its sources and given fluxes have both signs"
+        )
+        raise InputError(f"the problem has no bound to keep: {reason}")
+
+    family, ratio = Family(scheme), mesh.ratio
+    held_range = float(np.ptp(scheme.values)) or 1.0
+    residual = SCAN_RESIDUAL if strict or (tolerance or 0) > 1e-4 * held_range else TOLERANCE
+    scan, span = _scan(family, alphas, residual, ratio, progress)
+    if tolerance is None:
+        from .ciarlet.strict import strict_threshold
+
+        alpha = strict_threshold(scheme, alphas, progress)
+    else:
+
+        def violation(alpha: float) -> float:
+            at, state, _ = family.solve(alpha)
+            return at.violation(at.phi(state)) or 0.0
+
+        alpha = _last_crossing(alphas, scan["violation"], violation, max(tolerance, NOISE * span))
+    solution = None if alpha is None else family.solution(alpha)
+    dt = generated("dt_bound")(1.0, 1 / ratio)
+    paper = abs(float(generated("fc_roots")(1.0, 1 / ratio, dt, dt / mesh.h)[1]))
+    return Threshold(alpha, tolerance, (low, high), paper, solution, scan)
+
+
+def _scan(
+    family: Family, alphas: Array, residual: float, ratio: float, progress: Progress
+) -> tuple[dict[str, Array], float]:
+    """The scan's columns, and φ's range at the largest α."""
+    rows, spans = [], []
+    for done, alpha in enumerate(alphas[::-1].tolist(), 1):
+        scheme, state, _ = family.solve(alpha, residual)
+        phi, added = scheme.phi(state), scheme.added_diffusion
+        rows.append(
+            [alpha, scheme.violation(phi), added, ratio_left(ratio, added), *scheme.outflow(state)]
+        )
+        spans.append(float(np.ptp(phi)))
+        progress("scanning α", done / alphas.size)
+    electrodes = [f"electrode {k + 1}" for k in range(len(family.scheme.mesh.boxes))]
+    names = ["alpha", "violation", "added_diffusion", "ratio_left", *SIDES, *electrodes]
+    return {
+        name: np.array(column[::-1])
+        for name, column in zip(names, zip(*rows, strict=True), strict=True)
+    }, spans[0]
+
+
+def _last_crossing(
+    alphas: Array, violations: Array, violation: Callable[[float], float], allowed: float
+) -> float | None:
+    """Close in, from above, on the last α where the violation falls to ``allowed``.
+
+    This is regula falsi with the Illinois rule. Importing scipy.optimize would take longer.
+    """
+    failing = np.flatnonzero(violations > allowed)
+    if not failing.size:
+        return float(alphas[0])
+    if failing[-1] == alphas.size - 1:
+        return None
+    bracket = slice(failing[-1], failing[-1] + 2)
+    ends, excess, moved = alphas[bracket].tolist(), (violations[bracket] - allowed).tolist(), -1
+    while ends[1] > ends[0] * (1 + 1e-5):
+        share = min(max(excess[0] / (excess[0] - excess[1]), 0.02), 0.98)
+        alpha = ends[0] + share * (ends[1] - ends[0])
+        value = violation(alpha) - allowed
+        side = int(value <= 0)
+        if side == moved:
+            excess[1 - side] /= 2
+        ends[side], excess[side], moved = alpha, value, side
+    return float(ends[1])
