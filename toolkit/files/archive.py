@@ -1,0 +1,36 @@
+"""Read NumPy's .npz archives without trusting them."""
+
+from __future__ import annotations
+
+import zipfile
+import zlib
+
+import numpy as np
+
+from ..numeric.grid import Array
+from ..symbolic.errors import InputError
+from .text import PathLike, checked
+
+MAX_BYTES = 2_000_000_000
+
+
+def read_arrays(path: PathLike) -> dict[str, Array]:
+    """All arrays of an archive. Pickled objects are refused, since loading them runs code."""
+    file = checked(path, MAX_BYTES)
+    try:
+        with zipfile.ZipFile(file) as archive:
+            unpacked = sum(member.file_size for member in archive.infolist())
+        if unpacked <= MAX_BYTES:
+            with np.load(file, allow_pickle=False) as arrays:
+                return {name: np.asarray(arrays[name]) for name in arrays.files}
+    except (
+        zipfile.BadZipFile,
+        zlib.error,
+        OSError,
+        ValueError,
+        EOFError,
+        MemoryError,
+        RuntimeError,
+    ) as error:
+        raise InputError(f"{path} is not a readable .npz archive of numbers: {error}") from None
+    raise InputError(f"{path} unpacks to more than the limit of {MAX_BYTES // 10**6} MB")

@@ -1,0 +1,102 @@
+"""Solutions and witnesses on disk. docs/results.md describes the formats."""
+
+from __future__ import annotations
+
+import json
+from dataclasses import fields
+from typing import Any, BinaryIO
+
+import numpy as np
+
+from ..numeric.ciarlet.certificate import Witness
+from ..numeric.solution import Solution
+from ..symbolic.errors import InputError
+from .archive import read_arrays
+from .output import check_target, writing
+from .text import PathLike
+
+FORMAT_VERSION = 1
+SUFFIXES = (".npz", ".csv", ".vtk")
+_KINDS: dict[str, type[Solution] | type[Witness]] = {"solution": Solution, "witness": Witness}
+
+
+def save(result: Solution | Witness, path: PathLike) -> None:
+    """Write a result to .npz, which ``load`` reads back, or a solution to .csv or .vtk."""
+    if not isinstance(result, Solution | Witness):
+        raise InputError(f"save takes a Solution or a Witness, not {type(result).__name__}")
+    solution = result if isinstance(result, Solution) else None
+    target = check_target(
+        path, SUFFIXES if solution else SUFFIXES[:1], solution.files if solution else ()
+    )
+    with writing(target) as file:
+        if solution is None or target.suffix.lower() == ".npz":
+            _write_npz(result, file)
+        else:
+            (_write_csv if target.suffix.lower() == ".csv" else _write_vtk)(solution, file)
+
+
+def load(path: PathLike) -> Solution | Witness:
+    """Read back an ``.npz`` file that ``save`` wrote."""
+    arrays = read_arrays(path)
+    try:
+        version = int(arrays["format_version"])
+        if version > FORMAT_VERSION:
+            raise InputError(f"{path} has format version {version}, which needs a later release")
+        kind, values = _KINDS[str(arrays["kind"])], json.loads(str(arrays["summary"]))
+        if kind is Solution:
+            values["settings"] = json.loads(str(arrays["settings"]))
+        values = (
+            arrays
+            | values
+            | {key: tuple(values[key]) for key in ("bounds", "index") if key in values}
+        )
+        return kind(
+            **{item.name: values[item.name] for item in fields(kind) if item.name in values}
+        )
+    except InputError:
+        raise
+    except (KeyError, TypeError, ValueError) as error:
+        raise InputError(f"{path} is not a whole anisodmp result: {error}") from None
+
+
+def _write_npz(result: Solution | Witness, file: BinaryIO) -> None:
+    values = {key: value for key, value in vars(result).items() if key != "files"}
+    arrays: dict[str, Any] = {
+        key: values.pop(key) for key in list(values) if isinstance(values[key], np.ndarray)
+    }
+    if isinstance(result, Solution):
+        arrays["settings"] = json.dumps(values.pop("settings"))
+        arrays |= {"flux": list(result.flux.values()), "electrode_flux": result.electrode_flux}
+    kind = "solution" if isinstance(result, Solution) else "witness"
+    np.savez(file, format_version=FORMAT_VERSION, kind=kind, summary=json.dumps(values), **arrays)
+
+
+def _write_csv(solution: Solution, file: BinaryIO) -> None:
+    names = "phi", "flux_x", "flux_y", "electrode"
+    columns = [
+        *np.meshgrid(solution.x, solution.y, indexing="ij"),
+        *(getattr(solution, n) for n in names),
+    ]
+    table = np.column_stack([column.ravel() for column in columns])
+    np.savetxt(file, table, "%.17g", ",", header=",".join(("x", "y", *names)), comments="")
+
+
+def _write_vtk(solution: Solution, file: BinaryIO) -> None:
+    """The legacy binary format: a rectilinear grid with data on its cells, x running fastest."""
+
+    def block(heading: str, values: Any) -> None:
+        file.write(f"{heading}\n".encode() + np.asarray(values, ">f8").tobytes() + b"\n")
+
+    nx, ny = solution.phi.shape
+    file.write(b"# vtk DataFile Version 3.0\nanisodmp solution\nBINARY\nDATASET RECTILINEAR_GRID\n")
+    file.write(f"DIMENSIONS {nx + 1} {ny + 1} 1\n".encode())
+    for axis, cells in (("x", nx), ("y", ny)):
+        low, high = solution.settings[axis]
+        block(f"{axis.upper()}_COORDINATES {cells + 1} double", np.linspace(low, high, cells + 1))
+    block("Z_COORDINATES 1 double", [0])
+    file.write(f"CELL_DATA {nx * ny}\n".encode())
+    for name in ("phi", "electrode"):
+        block(f"SCALARS {name} double 1\nLOOKUP_TABLE default", getattr(solution, name).T)
+    for name in ("flux", "field"):
+        x, y = getattr(solution, f"{name}_x").T, getattr(solution, f"{name}_y").T
+        block(f"VECTORS {name} double", np.stack([x, y, np.zeros_like(x)], axis=-1))

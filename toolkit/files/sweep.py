@@ -1,0 +1,72 @@
+"""The CSV file of a sweep, which is also what it resumes from."""
+
+from __future__ import annotations
+
+import csv
+import io
+from collections.abc import Iterable
+from pathlib import Path
+from typing import Any
+
+from ..symbolic.errors import InputError
+from .output import write_bytes
+from .text import read_text
+
+Row = dict[str, Any]
+
+POINT = ("scheme", "closure", "angle", "ratio", "nx", "ny", "alpha", "tolerance")
+_FLUXES = ("flux", "flux_left", "flux_right", "flux_bottom", "flux_top")
+_RESULTS = ("violation", "min", "max", *_FLUXES, "added_diffusion", "error", "threshold")
+COLUMNS = ("problem", *POINT, *_RESULTS, "status", "threshold_status")
+_TEXT = ("problem", "scheme", "closure", "status", "threshold_status")
+MAX_BYTES = 200_000_000
+
+
+def key(row: Row) -> tuple[Any, ...]:
+    """What tells one point from another, to the digits that a spreadsheet keeps."""
+    return tuple(
+        f"{row[name]:.9g}" if isinstance(row[name], int | float) else row[name] for name in POINT
+    )
+
+
+def write_rows(path: Path, rows: Iterable[Row]) -> None:
+    """Write the whole table. A failure's text follows "failed: ", so no cell reads as a formula."""
+    text = io.StringIO()
+    writer = csv.DictWriter(text, COLUMNS, lineterminator="\n")
+    writer.writeheader()
+    writer.writerows(rows)
+    write_bytes(path, text.getvalue().encode())
+
+
+def read_rows(path: Path, problem: str) -> list[Row]:
+    """The rows of an earlier run on the same problem. Any other file is refused, not replaced."""
+    text = read_text(path, MAX_BYTES).strip()
+    delimiter = max(",;\t", key=text.partition("\n")[0].count)
+    lines = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
+    try:
+        if tuple(name.strip().lower() for name in next(lines, COLUMNS)) != COLUMNS:
+            raise ValueError("its columns are not those of a sweep")
+        rows = [_row(cells) for cells in lines if any(map(str.strip, cells))]
+        if any(row["problem"] != problem for row in rows):
+            raise ValueError("it holds a sweep of another problem")
+    except (ValueError, csv.Error) as error:
+        raise InputError(
+            f"cannot resume from {path} (line {lines.line_num}): {error}; choose another file"
+        ) from None
+    return rows
+
+
+def _row(cells: list[str]) -> Row:
+    if len(cells) != len(COLUMNS):
+        raise ValueError(f"a row has {len(cells)} columns instead of {len(COLUMNS)}")
+    row: Row = dict.fromkeys(COLUMNS)
+    for name, cell in zip(COLUMNS, map(str.strip, cells), strict=True):
+        if cell:
+            row[name] = (
+                cell
+                if name in _TEXT
+                else int(cell)
+                if name in ("nx", "ny")
+                else float(cell.replace(",", "."))
+            )
+    return row

@@ -1,0 +1,66 @@
+"""The one place where a user's file becomes text."""
+
+from __future__ import annotations
+
+import codecs
+import os
+from pathlib import Path
+
+from ..symbolic.errors import InputError
+
+PathLike = str | os.PathLike[str]
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+
+#: What word processors put in place of spaces and minus signs.
+_TYPOGRAPHY = {"\xa0": " ", "\u202f": " ", "\u2212": "-", "\u200b": "", "\ufeff": ""}
+
+
+def checked(path: PathLike, limit: int) -> Path:
+    """A file that exists and has at most ``limit`` bytes."""
+    file = Path(path)
+    try:
+        if not file.is_file():
+            raise InputError(f"{file}: {'not a file' if file.exists() else 'no such file'}")
+        if file.stat().st_size > limit:
+            raise InputError(f"{file} is larger than the limit of {limit // 10**6} MB")
+    except OSError as error:
+        raise InputError(f"cannot read {file}: {error.strerror}") from None
+    return file
+
+
+def read_text(path: PathLike, limit: int) -> str:
+    """Decode UTF-8, UTF-16 or a legacy code page, and end every line with a line feed.
+
+    All that matters in our files is ASCII, so taking the wrong code page spoils only comments.
+    """
+    try:
+        data = checked(path, limit).read_bytes()
+        text = data.decode(_encoding(data))
+    except OSError as error:
+        raise InputError(f"cannot read {path}: {error.strerror}") from None
+    except UnicodeDecodeError as error:
+        if error.encoding != "utf-8":
+            raise InputError(f"{path} is damaged: it is not valid {error.encoding}") from None
+        text = data.decode("cp1252", errors="replace")
+    if "\0" in text:
+        raise InputError(f"{path} is not a text file")
+    for typed, plain in _TYPOGRAPHY.items():
+        text = text.replace(typed, plain)
+    return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a")
+
+
+def _encoding(data: bytes) -> str:
+    for mark, encoding in _MARKS:
+        if data.startswith(mark):
+            return encoding
+    start = data[:200]
+    for zeros, encoding in ((start[1::2], "utf-16-le"), (start[0::2], "utf-16-be")):
+        if zeros.count(0) > 0.8 * len(zeros):
+            return encoding
+    return "utf-8"
