@@ -1,0 +1,1 @@
+"""One module for each family of commands: its options, and its words for a person."""

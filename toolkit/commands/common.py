@@ -1,0 +1,100 @@
+"""What the commands share. Nothing heavy is imported until a command runs."""
+
+from __future__ import annotations
+
+import re
+from argparse import ArgumentParser, ArgumentTypeError, Namespace
+from collections.abc import Callable, Collection, Iterable
+from fractions import Fraction
+from typing import Any, NamedTuple
+
+import anisodmp
+
+from ..files.output import check_target
+from ..words import IMAGES
+
+SAID_NO, BAD_INPUT, NO_ANSWER = 1, 2, 3
+
+
+class Outcome(NamedTuple):
+    """A command's answer for a program, its answer for a person, and its exit status."""
+
+    data: dict[str, Any]
+    text: str
+    status: int = 0
+
+
+def command(commands: Any, name: str, run: Callable[[Namespace], Outcome]) -> ArgumentParser:
+    """Add a command, which its function's docstring describes."""
+    # No abbreviations: a flag added later would break the scripts that used them.
+    parser: ArgumentParser = commands.add_parser(
+        name, help=run.__doc__, description=run.__doc__, allow_abbrev=False
+    )
+    parser.add_argument("--json", action="store_true", help="print one JSON object")
+    parser.set_defaults(run=run)
+    return parser
+
+
+def real(text: str) -> float:
+    """A decimal or a fraction."""
+    try:
+        return float(Fraction(text)) if re.fullmatch(r"[-+]?\d+/\d+", text) else float(text)
+    except (ValueError, ArithmeticError):
+        raise ArgumentTypeError(f"{text!r} is not a number") from None
+
+
+def cells(text: str) -> int | tuple[int, int]:
+    """N, or NXxNY."""
+    if not (match := re.fullmatch(r"(-?\d{1,12})(?:[x×](\d{1,12}))?", text)):
+        raise ArgumentTypeError(f"{text!r} is not a number of cells such as 100 or 100x50")
+    return (int(match[1]), int(match[2])) if match[2] else int(match[1])
+
+
+_OPTIONS: dict[str, dict[str, Any]] = {
+    "alpha": {"type": real, "metavar": "X", "help": "the hyperbolic scheme's parameter (2)"},
+    "cells": {
+        "type": cells,
+        "metavar": "N",
+        "help": "N × N cells, or NXxNY (the problem's own; 100 for A to D)",
+    },
+    "scheme": {"metavar": "S", "help": "hyperbolic (default), central, symmetric or monotone"},
+    "closure": {"metavar": "S", "help": "characteristic (default) or extrapolated"},
+    "method": {"metavar": "S", "help": "steady (default), march or march-original"},
+    "dt": {
+        "type": real,
+        "metavar": "X",
+        "help": "marching's time step, in scaled units (from the CFL condition)",
+    },
+    "max_steps": {"type": int, "metavar": "N", "help": "give marching up after so many steps"},
+    "tolerance": {"type": real, "metavar": "X", "help": "the violation allowed, in φ's units"},
+    "plot": {"metavar": "F.png", "help": "write a figure (.png, .svg or .pdf)"},
+}
+PROBLEM = "A to D, a benchmark's name, or a problem file"
+
+
+def add_options(parser: ArgumentParser, *names: str) -> None:
+    """Add some of the options that several commands have."""
+    for name in names:
+        parser.add_argument(f"--{name.replace('_', '-')}", **_OPTIONS[name])
+
+
+def given(args: Namespace, *names: str) -> dict[str, Any]:
+    """The options that the user set; the others keep the Python function's defaults."""
+    return {name: getattr(args, name) for name in names if getattr(args, name) is not None}
+
+
+def check_outputs(args: Namespace, inputs: Iterable[str], suffixes: Collection[str] = ()) -> None:
+    """Refuse a bad --out or --plot before the work starts."""
+    for path, allowed in ((getattr(args, "out", None), suffixes), (args.plot, IMAGES)):
+        if path is not None:
+            check_target(path, allowed, inputs)
+
+
+def write_outputs(args: Namespace, result: Any) -> list[str]:
+    """Save and plot as asked, and say so."""
+    written = []
+    for option, function in (("out", "save"), ("plot", "plot")):
+        if (path := getattr(args, option, None)) is not None:
+            getattr(anisodmp, function)(result, path)
+            written.append(f"Wrote {path}.")
+    return written

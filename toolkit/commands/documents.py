@@ -1,0 +1,68 @@
+"""``audit``, ``derive`` and ``reproduce``."""
+
+from __future__ import annotations
+
+from argparse import Namespace
+from typing import Any
+
+import anisodmp
+
+from .common import SAID_NO, Outcome, command
+
+
+def register(commands: Any) -> None:
+    """Add these commands."""
+    command(commands, "audit", audit)
+    parser = command(commands, "derive", derive)
+    parser.add_argument(
+        "--out", metavar="DIR", default="derivations", help="the folder (derivations)"
+    )
+    parser.add_argument(
+        "--check", action="store_true", help="write nothing; fail if the files are stale"
+    )
+    parser = command(commands, "reproduce", reproduce)
+    parser.add_argument("--out", metavar="DIR", default="report", help="the folder (report)")
+
+
+def audit(args: Namespace) -> Outcome:
+    """Check the paper's formulas and claims by computing them."""
+    claims = [claim.to_dict() for claim in anisodmp.audit()]
+    lines = []
+    for claim in claims:
+        lines.append(
+            f"[{'holds' if claim['holds'] else 'differs'}] {claim['id']} ({claim['place']}): "
+            f"{claim['statement']}"
+        )
+        lines += [
+            f"    {key + ':':16}{claim[key]}"
+            for key in ("printed", "derived", "counterexample", "note")
+            if claim[key]
+        ]
+    lines.append(
+        f"\n{sum(claim['holds'] for claim in claims)} of {len(claims)} claims hold as printed."
+    )
+    return Outcome({"claims": claims}, "\n".join(lines))
+
+
+def derive(args: Namespace) -> Outcome:
+    """Regenerate the derivations, as Markdown and LaTeX."""
+    changed = [str(path) for path in anisodmp.derive(args.out, check=args.check)]
+    if not changed:
+        text = f"{args.out} is up to date."
+    else:
+        text = (
+            f"Stale: {', '.join(changed)}. Run `anisodmp derive`."
+            if args.check
+            else f"Wrote {', '.join(changed)}."
+        )
+    return Outcome(
+        {"stale" if args.check else "written": changed},
+        text,
+        SAID_NO * bool(args.check and changed),
+    )
+
+
+def reproduce(args: Namespace) -> Outcome:
+    """Reproduce the paper in one HTML report."""
+    page = anisodmp.reproduce(args.out, progress=True)
+    return Outcome({"report": str(page)}, f"Wrote {page}.")

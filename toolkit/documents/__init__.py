@@ -1,0 +1,1 @@
+"""The generated documents: derivations, the audit and the report."""

@@ -1,0 +1,234 @@
+"""Map violation, flux and threshold over angle, ratio, α and grid."""
+
+from __future__ import annotations
+
+import hashlib
+import time
+from collections.abc import Callable, Iterable
+from concurrent.futures import Executor, Future, as_completed
+from contextlib import ExitStack
+from dataclasses import dataclass, replace
+from itertools import product
+from typing import Any
+
+import numpy as np
+
+from .bars import progress_bar
+from .files.output import check_target
+from .files.sweep import COLUMNS, Row, key, read_rows, write_rows
+from .files.text import PathLike
+from .numeric import checks
+from .numeric.grid import Grid
+from .numeric.problem import Problem
+from .numeric.schemes.registry import SCHEMES, discretise
+from .numeric.tensor import Tensor
+from .problems import ProblemLike, load_problem
+from .solving import solve, threshold
+from .symbolic.errors import InputError
+from .workers import LocalProcesses
+
+MAX_POINTS = 100_000
+Values = float | Iterable[float] | None
+
+
+@dataclass(frozen=True)
+class Sweep:
+    """A row for each point, with the CSV file's columns; ``resumed`` of them came from it."""
+
+    rows: list[Row]
+    resumed: int
+
+    @property
+    def failures(self) -> list[Row]:
+        """The points where the solve or the threshold search failed."""
+        return [row for row in self.rows if row["status"] != "ok" or _needs_threshold(row)]
+
+    def to_dict(self) -> dict[str, Any]:
+        """The sweep as JSON holds it."""
+        return {"rows": self.rows, "resumed": self.resumed, "failed": len(self.failures)}
+
+
+def sweep(
+    problem: ProblemLike,
+    *,
+    angle: Values = None,
+    ratio: Values = None,
+    alpha: Values = 2.0,
+    cells: int | Iterable[int | tuple[int, int]] | None = None,
+    tolerance: float | None = None,
+    scheme: str = "hyperbolic",
+    closure: str = "characteristic",
+    out: PathLike | None = None,
+    executor: Executor | None = None,
+    workers: int | None = None,
+    progress: bool = False,
+) -> Sweep:
+    """Solve at every combination of the given values; those not given stay the problem's own.
+
+    Parameters
+    ----------
+    tolerance
+        Also find the threshold α for this tolerance, for each angle, ratio and grid.
+    out
+        A CSV file, kept up to date. Points that it already holds are not solved again, so an
+        interrupted sweep resumes; failed ones are tried again.
+    executor, workers
+        Any ``concurrent.futures`` executor, or else the number of local processes.
+    """
+    problem = load_problem(problem)
+    axes = [_listed(angle, checks.finite, "angle"), _listed(ratio, checks.positive, "ratio")]
+    axes += [
+        _listed(cells, lambda n, _: Grid(cells=n).shape, "cells"),
+        _listed(alpha, checks.positive, "alpha"),
+    ]
+    if np.prod([float(len(axis)) for axis in axes]) > MAX_POINTS:
+        raise InputError(f"the sweep is past the limit of {MAX_POINTS:,} points")
+    if tolerance is not None and (
+        checks.finite(tolerance, "the tolerance") < 0 or scheme != "hyperbolic"
+    ):
+        raise InputError(
+            "a threshold needs the hyperbolic scheme and a tolerance that is not negative"
+        )
+    _tensor(problem.tensor, axes[0][0], axes[1][0])
+    fixed: Row = {
+        "problem": _fingerprint(problem, scheme, closure),
+        "scheme": scheme,
+        "closure": closure,
+        "tolerance": tolerance,
+    }
+    target = None if out is None else check_target(out, (".csv",), problem.files)
+    table = (
+        {key(row): row for row in read_rows(target, fixed["problem"])}
+        if target and target.exists()
+        else {}
+    )
+
+    rows = []
+    for one_angle, one_ratio, shape, one_alpha in product(*axes):
+        nx, ny = shape or problem.grid.shape
+        point = {
+            "angle": one_angle,
+            "ratio": one_ratio,
+            "nx": nx,
+            "ny": ny,
+            "alpha": one_alpha or 2.0,
+        }
+        row = dict.fromkeys(COLUMNS) | fixed | point
+        rows.append(table.setdefault(key(row), row))
+    resumed = sum(row["status"] == "ok" for row in rows)
+    jobs: list[tuple[Callable[[Problem, Row], Row], list[Row]]] = [
+        (_solve, [row]) for row in rows if row["status"] != "ok"
+    ]
+    alike: dict[tuple[Any, ...], list[Row]] = {}
+    for row in filter(_needs_threshold, rows):
+        alike.setdefault(key(row | {"alpha": None}), []).append(row)
+    jobs += [(_threshold, group) for group in alike.values()]
+
+    def save() -> None:
+        if target is not None:
+            write_rows(
+                target, [row for row in table.values() if row["status"] or row["threshold_status"]]
+            )
+
+    with ExitStack() as stack:
+        stack.callback(save)
+        report = stack.enter_context(progress_bar(progress))
+        executor = executor or stack.enter_context(LocalProcesses(workers))
+        futures: dict[Future[Row], tuple[str, list[Row]]] = {}
+        stack.callback(lambda: [future.cancel() for future in futures])
+        for job, group in jobs:
+            futures[executor.submit(job, problem, dict(group[0]))] = (
+                "status" if job is _solve else "threshold_status",
+                group,
+            )
+        due = 0.0
+        for done, future in enumerate(as_completed(futures), 1):
+            status, group = futures[future]
+            try:
+                result = future.result() | {status: "ok"}
+            except Exception as error:  # whatever one point does, the others go on
+                result = {status: f"failed: {' '.join(str(error).split()) or type(error).__name__}"}
+            for row in group:
+                row.update(result)
+            report("sweep", done / len(futures))
+            if (now := time.monotonic()) >= due:
+                save()
+                due = now + 20 * (
+                    time.monotonic() - now
+                )  # saving takes a twentieth of the time at most
+    return Sweep(rows, resumed)
+
+
+def _listed(values: Any, check: Callable[[Any, str], Any], name: str) -> list[Any]:
+    if values is None:
+        return [None]
+    listed = list(
+        dict.fromkeys(check(value, name) for value in (values if np.iterable(values) else [values]))
+    )
+    if not listed:
+        raise InputError(f"the list of {name} is empty")
+    return listed
+
+
+def _needs_threshold(row: Row) -> bool:
+    return row["tolerance"] is not None and row["threshold_status"] != "ok"
+
+
+def _tensor(tensor: Tensor, angle: float | None, ratio: float | None) -> Tensor:
+    data = dict(tensor.data)
+    if "kx" in data and (angle, ratio) != (None, None):
+        raise InputError("a tensor given by its entries has no angle or ratio to sweep")
+    if ratio is not None:
+        data["ratio"] = ratio
+    return (
+        Tensor(data)
+        if angle is None
+        else Tensor.from_angle(angle, data["ratio"], parallel=data["parallel"])
+    )
+
+
+def _at(problem: Problem, row: Row) -> Problem:
+    varied = replace(problem, tensor=_tensor(problem.tensor, row["angle"], row["ratio"]))
+    return varied.with_cells((row["nx"], row["ny"]))
+
+
+def _solve(problem: Problem, row: Row) -> Row:
+    solution = solve(
+        _at(problem, row), alpha=row["alpha"], scheme=row["scheme"], closure=row["closure"]
+    )
+    named = {
+        name: getattr(solution, name)
+        for name in ("violation", "min", "max", "added_diffusion", "error")
+    }
+    return (
+        named
+        | {"flux": solution.through_flux}
+        | {f"flux_{side}": q for side, q in solution.flux.items()}
+    )
+
+
+def _threshold(problem: Problem, row: Row) -> Row:
+    return {
+        "threshold": threshold(
+            _at(problem, row), tolerance=row["tolerance"], closure=row["closure"]
+        ).alpha
+    }
+
+
+def _fingerprint(problem: Problem, scheme: str, closure: str) -> str:
+    """A mark of the problem's data, so that a file is never resumed for another problem."""
+    checks.one_of(scheme, SCHEMES, "scheme")
+    system = discretise(problem, closure=closure)
+    mesh, grid, digest = system.mesh, problem.grid, hashlib.sha256()
+    units = [*grid.x, *grid.y, grid.axisymmetric, mesh.conductivity]
+    for part in (
+        units,
+        *mesh.axes,
+        mesh.parts,
+        mesh.is_held,
+        mesh.source,
+        mesh.flux,
+        system.values,
+    ):
+        digest.update(np.asarray(part, dtype="<f4").tobytes())
+    return f"p{digest.hexdigest()[:12]}"
