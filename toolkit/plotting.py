@@ -129,6 +129,7 @@ def _threshold(result: Threshold) -> Figure:
         if scan[name].any():
             flux.plot(scan["alpha"], scan[name], ".-", label=name)
     flux.set_title("outward flux")
+    flux.set_yscale("symlog", linthresh=max(abs(scan[name][0]) for name in list(scan)[4:]) or 1.0)
     for ax in axes:
         ax.axvline(result.paper_alpha, color="grey", linestyle=":", label="paper's heuristic")
         if result.alpha is not None:

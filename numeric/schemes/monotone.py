@@ -26,14 +26,25 @@ from .selling import decompose
 DIRECT_CELLS = {"constant": 150_000, "varying": 15_000}
 
 
-def reach(shape: tuple[int, int]) -> int:
-    """The longest link, in cells.
+#: The factors in ``reach``, set where ``sovinec``, ``fvca5-5`` and case D lose least.
+CURVED, STRAIGHT = 0.85, 2.0
 
-    Raising k⊥ to keep within R cells adds about 1/4R², and a straight link on a curved field errs
-    by about (Rh)². The two balance, and both vanish under refinement, when R goes as √n. The
-    factor is where the curved fields of ``sovinec`` and case D lose least, on 64² to 400² cells.
+
+def reach(mesh: Mesh) -> Array:
+    """The longest link of each cell, in cells.
+
+    Raising k⊥ to keep within R cells adds about 1/4R². A straight link errs by about (Rδ)² where
+    the field turns by δ in a cell. The two balance, and both vanish under refinement, when R goes
+    as 1/√δ, and so as √n on n cells a side. That rate also caps the links of a straight field,
+    whose error near the sides grows with their length.
     """
-    return math.ceil(0.55 * math.sqrt(max(shape)))
+    bx, by, turn = mesh.axes.bx, mesh.axes.by, np.zeros(())
+    doubled = (bx + 1j * by) ** 2  # b and −b are the same direction
+    for axis, n in enumerate(np.shape(doubled)):
+        if n > 1:
+            turn = np.hypot(turn, abs(np.gradient(doubled, axis=axis)) / 2)
+    longest = STRAIGHT * math.sqrt(max(mesh.shape))
+    return np.asarray(np.ceil(CURVED / np.sqrt(np.maximum(turn, (CURVED / longest) ** 2)) - 1e-6))
 
 
 class Monotone(EnergyScheme):
@@ -43,7 +54,7 @@ class Monotone(EnergyScheme):
 
     def __init__(self, mesh: Mesh) -> None:
         self.mesh, shape = mesh, np.broadcast(*mesh.axes).shape
-        weights, offsets, rise = decompose(mesh.axes, mesh.dx, mesh.dy, reach(mesh.shape))
+        weights, offsets, rise = decompose(mesh.axes, mesh.dx, mesh.dy, reach(mesh))
         self.large = mesh.size > DIRECT_CELLS["varying" if shape else "constant"]
         self.added_diffusion = float((rise.reshape(shape) * mesh.free).max())
         links = joined(

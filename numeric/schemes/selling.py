@@ -9,14 +9,15 @@ from ..grid import Array
 from ..tensor import Axes
 
 
-def decompose(axes: Axes, dx: float, dy: float, reach: int) -> tuple[Array, Array, Array]:
+def decompose(axes: Axes, dx: float, dy: float, reach: Array) -> tuple[Array, Array, Array]:
     """Weights (3, n), offsets (3, 2, n), and the rise in k⊥ (n,), for n tensors in a row.
 
     The offsets are a, c and a + c. While the weight of a or c is negative, a + c takes its place:
     a walk down the Stern-Brocot tree. Where the next step would pass ``reach``, k⊥ rises until the
     negative weight is zero. Weights are linear in K, so that is the least rise that serves.
     """
-    flat = Axes(*(part.ravel() for part in np.broadcast_arrays(*axes)))
+    reach, *parts = (part.ravel() for part in np.broadcast_arrays(reach, *axes))
+    flat = Axes(*parts)
     per_cell = np.array([dx * dx, dy * dy, dx * dy])[:, None]
     tensor = np.array(flat.entries()) / per_cell
     across = np.array(generated("tensor")(0.0, 1.0, flat.bx, flat.by)) / per_cell
@@ -29,7 +30,7 @@ def decompose(axes: Axes, dx: float, dy: float, reach: int) -> tuple[Array, Arra
         a, c = basis[..., todo]
         weights = np.array(weigh(*tensor[:, todo], *a, *c))[:2]
         worse, negative = weights.argmin(axis=0), weights.min(axis=0)
-        too_far = abs(a + c + np.where(worse, a, c)).max(axis=0) > reach
+        too_far = abs(a + c + np.where(worse, a, c)).max(axis=0) > reach[todo]
         stop, go = (negative < 0) & too_far, (negative < 0) & ~too_far
         slopes = weigh(*across[:, todo[stop]], *a[:, stop], *c[:, stop])
         rise[todo[stop]] = -negative[stop] / np.where(worse[stop], slopes[1], slopes[0])
