@@ -1,0 +1,30 @@
+# Each target sets up what it needs in $(VENV).
+PYTHON ?= python3
+VENV ?= .venv
+BIN = $(VENV)/bin
+
+.PHONY: reproduce test test-thorough benchmark schemes-page
+
+reproduce: $(VENV)/.base
+	$(BIN)/anisodmp reproduce --out report
+
+test: $(VENV)/.test
+	$(BIN)/python -m pytest -q -n auto --maxprocesses 4
+
+test-thorough: $(VENV)/.test
+	$(BIN)/python -m pytest -q -n auto -m hypothesis --hypothesis-profile thorough
+
+benchmark: $(VENV)/.benchmark
+	$(BIN)/python benchmarks/speed.py
+
+schemes-page: $(VENV)/.base
+	$(BIN)/python benchmarks/schemes.py
+
+$(VENV)/.base: pyproject.toml
+	$(PYTHON) -m venv $(VENV)
+	$(BIN)/python -m pip install --quiet --editable .
+	touch $@
+
+$(VENV)/.test $(VENV)/.benchmark: $(VENV)/.%: $(VENV)/.base
+	$(BIN)/python -m pip install --quiet --editable ".[$*]"
+	touch $@

@@ -1,0 +1,68 @@
+"""Alter a copy of the package: the solver must follow its algebra, and the tests must notice."""
+
+import os
+import shutil
+import subprocess
+import sys
+
+import pytest
+
+import anisodmp
+
+
+@pytest.fixture
+def copy(root, tmp_path):
+    package, skip = tmp_path / "anisodmp", shutil.ignore_patterns("__pycache__")
+    shutil.copytree(root / "toolkit", package, ignore=skip)
+    for layer in ("symbolic", "numeric"):
+        shutil.copytree(root / layer, package / layer, ignore=skip)
+    return package
+
+
+def plant(file, old, new):
+    text = file.read_text("utf-8")
+    assert text.count(old) == 1
+    file.write_text(text.replace(old, new), "utf-8")
+
+
+def python(copy, *arguments):
+    environment = os.environ | {"PYTHONPATH": str(copy.parent)}
+    return subprocess.run(
+        [sys.executable, *arguments],
+        cwd=copy.parent,
+        env=environment,
+        capture_output=True,
+        text=True,
+    )
+
+
+def test_the_solver_follows_the_symbolic_system(copy):
+    code = "import anisodmp, sys; print(anisodmp.solve('A', cells=12).max, 'sympy' in sys.modules)"
+    derived, stored = (python(copy, "-c", code).stdout.split() for _ in range(2))
+    assert (derived[1], stored[1]) == ("True", "False")
+    assert float(derived[0]) == float(stored[0]) == pytest.approx(anisodmp.solve("A", cells=12).max)
+
+    # Doubling the relaxation term makes the scheme at α = 2 the old one at α = 4.
+    plant(copy / "symbolic/system.py", "+ alpha * velocity", "+ 2 * alpha * velocity")
+    changed = float(python(copy, "-c", code).stdout.split()[0])
+    assert changed == pytest.approx(anisodmp.solve("A", cells=12, alpha=4).max, abs=1e-9)
+    assert abs(changed - float(stored[0])) > 1e-4
+
+
+@pytest.mark.parametrize(
+    ("file", "old", "new", "test"),
+    [
+        ("symbolic/marching.py", "+ weight * step", "- weight * step", "minimal_mesh"),
+        ("numeric/ciarlet/system.py", "boundary=-rows", "boundary=rows", "minimal_mesh"),
+        ("numeric/ciarlet/scan.py", "values < -errors", "-values < -errors", "witness"),
+    ],
+)
+def test_a_planted_sign_fails_the_properties(copy, root, file, old, new, test):
+    plant(copy / file, old, new)
+    options = "-xq", "-p", "no:cacheprovider", "--hypothesis-profile", "unshrunk", "-k", test
+    result = python(
+        copy, "-m", "pytest", str(root / "tests/test_criterion_properties.py"), *options
+    )
+    assert result.returncode == 1
+    assert "1 failed" in result.stdout
+    assert "assert" in result.stdout

@@ -1,0 +1,155 @@
+"""Every fast or iterative path against the plain factorisation."""
+
+import tracemalloc
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from scipy.sparse.linalg import spsolve
+from strategies import SIDES
+
+from anisodmp import ConvergenceError, Flux, Grid, Tensor, load_problem, solve
+from anisodmp.numeric.schemes import hyperbolic, monotone
+from anisodmp.numeric.schemes.registry import discretise
+from anisodmp.numeric.solvers import direct, krylov, marching, steady, stepping
+from anisodmp.numeric.solvers.family import Family
+from anisodmp.numeric.solvers.multigrid import Multigrid
+
+C, D = load_problem("C"), load_problem("D")
+HARD = {
+    "odd and unequal": (C.with_cells((97, 43)), 2),
+    "stretched": (replace(load_problem("A"), grid=Grid(y=(0, 0.02), cells=(64, 70))), 2),
+    "one row": (load_problem("A", (900, 1)), 2),
+    "cusp, small alpha": (D.with_cells(75), 0.1),
+    "alpha of 1/h": (C.with_cells(80), 80),
+    "ratio 1e9": (replace(C, tensor=Tensor.from_angle(-30, 1e9)).with_cells(80), 2),
+    "along the grid": (replace(C, tensor=Tensor.from_angle(0, 1e9)).with_cells(80), 0.1),
+    "r-z": (replace(D, bottom=Flux(0), grid=Grid(cells=70, geometry="axisymmetric")), 2),
+    "nothing held": (
+        replace(D, **dict.fromkeys(SIDES, Flux(-1)), electrodes=(), source=-4).with_cells(60),
+        2,
+    ),
+}
+
+
+@pytest.fixture
+def iterative(monkeypatch):
+    """Send even small grids to multigrid."""
+    monkeypatch.setattr(hyperbolic, "DIRECT_CELLS", 0)
+    monkeypatch.setattr(monotone, "DIRECT_CELLS", {"constant": 0, "varying": 0})
+
+
+@pytest.mark.parametrize("closure", hyperbolic.CLOSURES)
+@pytest.mark.parametrize("name", HARD)
+def test_multigrid_agrees_with_factorising(iterative, name, closure):
+    system = discretise(HARD[name][0], alpha=HARD[name][1], closure=closure)
+    solver = Multigrid(system)
+    state, history = steady.refine(system, solver, None, 1e-10)
+    system.large = False
+    expected = system.phi(steady.solve_steady(system)[0])
+    assert history[-1] <= 1e-10
+    assert steady.relative(system, system.residual(state)) <= 1.1e-10
+    np.testing.assert_allclose(system.phi(state), expected, atol=1e-8 * np.ptp(expected))
+    assert solver.cycles <= 45
+
+
+def test_the_residual_is_that_of_the_plain_matrix():
+    system = discretise(D.with_cells((13, 9)), closure="extrapolated")
+    state = np.random.default_rng(0).random(system.rhs.size) * np.repeat(
+        system.mesh.free.ravel(), 3
+    )
+    np.testing.assert_allclose(
+        system.defect(system.residual(state)), system.rhs - system.matrix @ state, atol=1e-10
+    )
+    np.testing.assert_allclose(
+        steady.solve_steady(system)[0], spsolve(system.matrix, system.rhs), atol=1e-11
+    )
+
+
+def test_cycles_do_not_grow_with_the_grid(iterative):
+    cycles = []
+    for cells in (64, 512):
+        system = discretise(C.with_cells(cells))
+        steady.refine(system, solver := Multigrid(system), None, 1e-10)
+        cycles.append(solver.cycles)
+    assert cycles[1] <= cycles[0] + 3 <= 15
+
+
+@pytest.mark.parametrize("name", ["cusp, small alpha", "stretched", "r-z", "nothing held"])
+def test_algebraic_multigrid_agrees_with_factorising(iterative, monkeypatch, name):
+    monkeypatch.setattr(steady, "FALLBACK_UNKNOWNS", 0)
+    system = discretise(HARD[name][0], "monotone")
+    expected = system.phi(steady.refine(system, direct.corrector(system), None, 1e-10)[0])
+    np.testing.assert_allclose(
+        system.phi(steady.solve_steady(system)[0]), expected, atol=1e-11 * np.ptp(expected)
+    )
+
+
+def test_a_failed_iteration_falls_back_or_fails_loudly(iterative, monkeypatch, cli):
+    expected = solve("C", cells=40).phi
+    monkeypatch.setattr(krylov, "MAX_CYCLES", 2)
+    np.testing.assert_allclose(solve("C", cells=40).phi, expected, atol=1e-9)
+    monkeypatch.setattr(steady, "FALLBACK_UNKNOWNS", 0)
+    assert cli("solve C --cells 40").refused("did not converge", status=3)
+
+
+def test_a_solver_that_stalls_is_not_believed():
+    system = discretise(C.with_cells(10))
+    with pytest.raises(ConvergenceError, match="did not converge"):
+        steady.refine(system, lambda defect, _: 1e-12 * defect, None, 1e-10)
+
+
+@pytest.mark.parametrize("large", [False, True])
+def test_a_family_agrees_with_single_solves(monkeypatch, large):
+    problem = replace(D, source=1, top=Flux(0.2)).with_cells(30)
+    expected = {alpha: solve(problem, alpha=alpha).phi for alpha in (50, 7, 5, 0.1)}
+    monkeypatch.setattr(hyperbolic, "DIRECT_CELLS", 0 if large else 1000)
+    family = Family(discretise(problem))
+    for alpha, phi in expected.items():
+        np.testing.assert_allclose(family.solution(alpha).phi, phi, atol=1e-7)
+
+
+@pytest.mark.parametrize("method", ["march", "march-original"])
+@pytest.mark.parametrize("case", "ABCD")
+def test_marching_reaches_the_steady_solution(case, method):
+    marched = solve(case, method=method)
+    np.testing.assert_allclose(marched.phi, solve(case).phi, atol=1e-6)
+    assert len(marched.history) > 10
+    assert marched.history[-1, 1] == marched.residual <= 1e-10
+
+
+@pytest.mark.parametrize("method", ["march", "march-original"])
+def test_marching_in_r_z_with_a_source(method):
+    problem = replace(HARD["r-z"][0], source=1, top=Flux(0.1)).with_cells((20, 15))
+    marched = solve(problem, method=method, closure="extrapolated")
+    np.testing.assert_allclose(marched.phi, solve(problem, closure="extrapolated").phi, atol=1e-6)
+
+
+@pytest.mark.parametrize("modified", [True, False])
+def test_the_steps_are_the_papers_and_allocate_nothing(modified):
+    system, dt = discretise(load_problem("A", (70, 60))), 0.003
+    fast, slow = (marching.build_step(system, modified, dt) for _ in range(2))
+    advance = marching.plain(slow)
+    stepping.advance(*fast, 5)
+    tracemalloc.start()
+    advance(5)
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert peak < 4000  # one array would be 33,600 bytes
+    np.testing.assert_allclose(fast.work, slow.work, atol=1e-14)
+
+    (transport, relaxation), state = system.pencil(), np.zeros(system.rhs.size)
+    rate, is_phi = dt * 70 * 60, np.arange(state.size) % 3 == 0
+    implicit = direct.sparse.eye_array(state.size) + rate * system.alpha * relaxation
+    for _ in range(5):
+        new = spsolve(implicit.tocsc(), state + rate * (system.rhs - transport @ state))
+        mixed = np.where(is_phi, state, new)
+        state = np.where(is_phi & modified, state + rate * (system.rhs - transport @ mixed), new)
+    np.testing.assert_allclose(slow.work.reshape(6, -1)[:3, 60:-60].T.ravel(), state, atol=1e-12)
+
+
+def test_marching_fails_clearly(cli):
+    assert cli("solve A --cells 50 --method march --dt 0.012").refused("unstable", status=3)
+    assert cli("solve A --cells 50 --method march-original --max-steps 10").refused(
+        "did not converge", status=3
+    )
