@@ -96,7 +96,7 @@ def built_in(name: str) -> Problem:
 
 def measured_diffusion(problem: Problem, phi: Array) -> float | None:
     """On Sovinec's problem, the cross-field diffusion that a scheme added: 1/φ(0, 0) − k⊥."""
-    if problem.name != "sovinec" or problem.tensor.data.get("ratio") != RATIO:
+    if problem.name != "sovinec" or problem.exact is not generated("sovinec_exact"):
         return None
     middle = tuple(slice((n - 1) // 2, n // 2 + 1) for n in phi.shape)
     return float(1 / phi[middle].mean() - 1 / RATIO)

@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 import argparse
+import atexit
+import gc
 import json
 import os
 import re
@@ -36,9 +38,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     for module in (solve, certify, sweep, theorem, documents):
         module.register(commands)
     if argv is None:
-        signal.signal(signal.SIGTERM, signal.default_int_handler)  # so that drafts are cleared away
-        for stream in (sys.stdout, sys.stderr):
-            getattr(stream, "reconfigure", dict)(errors="backslashreplace")
+        _own_process()
     try:
         args = parser.parse_args(_joined(sys.argv[1:] if argv is None else argv))
         with warnings.catch_warnings(action="ignore"):
@@ -59,6 +59,16 @@ def main(argv: Sequence[str] | None = None) -> int:
     except OSError as error:
         return _fail(error, BAD_INPUT)
     return int(outcome.status)
+
+
+def _own_process() -> None:
+    """Settings for a process that is ours alone."""
+    signal.signal(signal.SIGTERM, signal.default_int_handler)  # so that drafts are cleared away
+    for stream in (sys.stdout, sys.stderr):
+        getattr(stream, "reconfigure", dict)(errors="backslashreplace")
+    # Imports make many objects and no garbage; searching them takes a tenth of a short run.
+    gc.set_threshold(100_000)
+    atexit.register(gc.freeze)
 
 
 def _joined(argv: Sequence[str]) -> list[str]:

@@ -188,8 +188,11 @@ def _tensor(tensor: Tensor, angle: float | None, ratio: float | None) -> Tensor:
 
 
 def _at(problem: Problem, row: Row) -> Problem:
-    varied = replace(problem, tensor=_tensor(problem.tensor, row["angle"], row["ratio"]))
-    return varied.with_cells((row["nx"], row["ny"]))
+    if (row["angle"], row["ratio"]) != (None, None):  # another tensor has another exact solution
+        problem = replace(
+            problem, tensor=_tensor(problem.tensor, row["angle"], row["ratio"]), exact=None
+        )
+    return problem.with_cells((row["nx"], row["ny"]))
 
 
 def _solve(problem: Problem, row: Row) -> Row:

@@ -39,6 +39,8 @@ class Witness:
     x: Array | None = field(default=None, repr=False)
     y: Array | None = field(default=None, repr=False)
     points: Array | None = field(default=None, repr=False)
+    #: The files that the problem came from, which saving must not replace.
+    files: tuple[str, ...] = field(default=(), repr=False)
 
     def to_dict(self) -> dict[str, Any]:
         """The witness as JSON holds it; ``ones`` lists the places where the data are 1."""

@@ -53,5 +53,13 @@ def _placed(system: System, which: Array, values: Array, row: int, excess: float
     points = np.column_stack(mesh.grid.position(scheme.points.i, scheme.points.j))
     data = inputs[:held] if kind == "boundary" else source
     return Witness(
-        kind, data, solution, index, float(values[row]), excess, *mesh.grid.centres(), points
+        kind,
+        data,
+        solution,
+        index,
+        float(values[row]),
+        excess,
+        *mesh.grid.centres(),
+        points,
+        mesh.problem.files,
     )

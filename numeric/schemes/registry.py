@@ -2,6 +2,9 @@
 
 from __future__ import annotations
 
+import math
+
+from ...symbolic.errors import InputError
 from .. import checks
 from ..mesh import Mesh
 from ..problem import Problem
@@ -18,6 +21,9 @@ SCHEMES: dict[str, type[Scheme]] = {
     "monotone": Monotone,
 }
 
+#: The schemes other than the hyperbolic one hold a matrix, and need several times its memory.
+MAX_MATRIX_CELLS = 4_000_000
+
 
 def discretise(
     problem: Problem, scheme: str = "hyperbolic", alpha: float = 2.0, closure: str = CLOSURES[0]
@@ -28,4 +34,6 @@ def discretise(
     alpha = checks.alpha(alpha)
     if scheme == "hyperbolic":
         return Hyperbolic(Mesh(problem), alpha, closure)
+    if math.prod(problem.grid.shape) > MAX_MATRIX_CELLS:
+        raise InputError(f"the {scheme} scheme has a limit of {MAX_MATRIX_CELLS:,} cells")
     return SCHEMES[scheme](Mesh(problem))

@@ -44,7 +44,9 @@ def refine(
     history = [1.0 if residual is None else relative(scheme, residual)]
     while not history[-1] <= tolerance:
         defect = scheme.rhs if residual is None else scheme.defect(residual)
-        step = correct(defect, min(0.5 * tolerance / history[-1], 0.01))
+        step = correct(
+            defect, min(0.5 * tolerance * scheme.rhs_norm / norm(defect, check_finite=False), 0.01)
+        )
         state += step
         residual = scheme.residual(state)
         history.append(relative(scheme, residual))

@@ -25,9 +25,7 @@ def save(result: Solution | Witness, path: PathLike) -> None:
     if not isinstance(result, Solution | Witness):
         raise InputError(f"save takes a Solution or a Witness, not {type(result).__name__}")
     solution = result if isinstance(result, Solution) else None
-    target = check_target(
-        path, SUFFIXES if solution else SUFFIXES[:1], solution.files if solution else ()
-    )
+    target = check_target(path, SUFFIXES if solution else SUFFIXES[:1], result.files)
     with writing(target) as file:
         if solution is None or target.suffix.lower() == ".npz":
             _write_npz(result, file)

@@ -40,13 +40,14 @@ def write_rows(path: Path, rows: Iterable[Row]) -> None:
 
 def read_rows(path: Path, problem: str) -> list[Row]:
     """The rows of an earlier run on the same problem. Any other file is refused, not replaced."""
-    text = read_text(path, MAX_BYTES).strip()
+    text = read_text(path, MAX_BYTES).strip("\n")
     delimiter = max(",;\t", key=text.partition("\n")[0].count)
     lines = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
     try:
-        if tuple(name.strip().lower() for name in next(lines, COLUMNS)) != COLUMNS:
+        names = [name.strip().lower() for name in next(lines, COLUMNS) if name.strip()]
+        if sorted(names) != sorted(COLUMNS):
             raise ValueError("its columns are not those of a sweep")
-        rows = [_row(cells) for cells in lines if any(map(str.strip, cells))]
+        rows = [_row(names, cells) for cells in lines if any(map(str.strip, cells))]
         if any(row["problem"] != problem for row in rows):
             raise ValueError("it holds a sweep of another problem")
     except (ValueError, csv.Error) as error:
@@ -56,17 +57,11 @@ def read_rows(path: Path, problem: str) -> list[Row]:
     return rows
 
 
-def _row(cells: list[str]) -> Row:
-    if len(cells) != len(COLUMNS):
-        raise ValueError(f"a row has {len(cells)} columns instead of {len(COLUMNS)}")
+def _row(names: list[str], cells: list[str]) -> Row:
+    if len(cells) < len(names) or any(map(str.strip, cells[len(names) :])):
+        raise ValueError(f"a row has {len(cells)} columns instead of {len(names)}")
     row: Row = dict.fromkeys(COLUMNS)
-    for name, cell in zip(COLUMNS, map(str.strip, cells), strict=True):
+    for name, cell in zip(names, map(str.strip, cells), strict=False):
         if cell:
-            row[name] = (
-                cell
-                if name in _TEXT
-                else int(cell)
-                if name in ("nx", "ny")
-                else float(cell.replace(",", "."))
-            )
-    return row
+            row[name] = cell if name in _TEXT else float(cell.replace(",", "."))
+    return row | {name: int(row[name] or 0) for name in ("nx", "ny")}

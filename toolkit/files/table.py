@@ -17,7 +17,7 @@ _COMMENT = re.compile(r"\s*\"?(%|#|//)+")
 _NUMBER = re.compile(
     r"[-+]?(\d+[.,]?\d*|[.,]\d+)([ed][-+]?\d+)?(?<![,])|[-+]?(nan|inf)", re.IGNORECASE
 )
-_THOUSANDS = re.compile(r"[-+]?[1-9]\d{0,2},\d{3}")
+_THOUSANDS = re.compile(r"[-+]?[1-9]\d{0,2}[,.]\d{3}")
 _SPACED_HEADING = re.compile(r"(?:\"[^\"]*\"|[^\s(\[]+)(?:\s*[(\[][^)\]]*[)\]])?(?:\s*@\s*\S+)?")
 _MISSING = {"", "nan", "na", "n/a", "#n/a", "null", "none", "-"}
 
@@ -107,16 +107,10 @@ def _header(
 
 
 def _values(rows: list[list[str]], numbers: list[int]) -> Array:
-    """The cells as numbers, with one decimal mark for the whole table."""
+    """The cells as numbers, with either decimal mark."""
     cells = [cell for row in rows for cell in row]
-    commas = [k for k, cell in enumerate(cells) if "," in cell]
-    if commas and (
-        any("." in cell for cell in cells) or all(_THOUSANDS.fullmatch(cells[k]) for k in commas)
-    ):
-        raise InputError(
-            f"line {numbers[commas[0] // 4]}: the comma in {cells[commas[0]]!r} could mark "
-            "decimals or thousands; save the table with one decimal mark and no grouping"
-        )
+    if any("," in cell for cell in cells):
+        _check_marks(cells, numbers)
     values = np.full(len(cells), np.nan)
     for k, cell in enumerate(cells):
         if _NUMBER.fullmatch(cell):
@@ -124,3 +118,16 @@ def _values(rows: list[list[str]], numbers: list[int]) -> Array:
         elif cell.lower() not in _MISSING:
             raise InputError(f"line {numbers[k // 4]}: {cell[:40]!r} is not a number")
     return values.reshape(-1, 4)
+
+
+def _check_marks(cells: list[str], numbers: list[int]) -> None:
+    """A number like 1,234 is a decimal only if the clear numbers show that mark, and no other."""
+    unclear = [k for k, cell in enumerate(cells) if _THOUSANDS.fullmatch(cell)]
+    clear = "".join(c for c in cells if "e" not in c.lower() and not _THOUSANDS.fullmatch(c))
+    marks = [mark for mark in ",." if mark in clear]
+    for k in unclear:
+        if marks != [cells[k][-4]]:
+            raise InputError(
+                f"line {numbers[k // 4]}: the mark in {cells[k]!r} could stand for decimals or for "
+                "thousands; save the table with one decimal mark and no grouping"
+            )

@@ -18,7 +18,7 @@ _MARKS = (
 )
 
 #: What word processors put in place of spaces and minus signs.
-_TYPOGRAPHY = {"\xa0": " ", "\u202f": " ", "\u2212": "-", "\u200b": "", "\ufeff": ""}
+_TYPOGRAPHY = {"\xa0": " ", "\u202f": " ", "\u2212": "-", "\u2013": "-", "\u200b": "", "\ufeff": ""}
 
 
 def checked(path: PathLike, limit: int) -> Path:
