@@ -7,8 +7,11 @@ from dataclasses import dataclass
 from fractions import Fraction
 from typing import Any
 
+import mpmath
 import sympy as sp
 
+from . import symbols, theorem
+from .codegen import generated
 from .errors import InputError
 from .symbols import bx, by, det, k_par, k_perp, kc, kx, ky, trace
 from .tensor import field_tensor
@@ -88,3 +91,28 @@ class ExactTensor:
             raise InputError("give the tensor as kx, ky and kc, or as angle and ratio")
         invariants = {trace: sp.expand(larger + smaller), det: sp.expand(larger * smaller)}
         return cls({kx: xx, ky: yy, kc: xy, k_par: larger, k_perp: smaller} | invariants)
+
+
+def with_step(tensor: ExactTensor, dt: Number | None) -> dict[sp.Symbol, sp.Expr]:
+    """The tensor's values and a time step, which defaults to the theorem's bound."""
+    bound = sp.expand(theorem.time_step_bound().xreplace(tensor.values))
+    return tensor.values | {symbols.dt: bound if dt is None else rational(dt, "dt", positive=True)}
+
+
+def roots(name: str, values: dict[sp.Symbol, sp.Expr], digits: int) -> list[Any]:
+    """A pair of roots from the generated mpmath function, whose formulas cancel no digits."""
+    arguments = (k_par, k_perp, symbols.dt, symbols.C)[: 4 if name == "fc_roots" else 3]
+    with mpmath.workdps(digits + 30):
+        found = generated(name, "mpmath")(
+            *(mpmath.mpf(numeric(values[s], digits + 30)) for s in arguments)
+        )
+    if not all(1e-300 < abs(root) < 1e300 for root in found):
+        raise InputError(
+            "the roots pass the range of floating point; give K, dt and h in other units"
+        )
+    return list(found)
+
+
+def to_float(expr: sp.Expr) -> float:
+    """A constant, correctly rounded."""
+    return float(numeric(expr))

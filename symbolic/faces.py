@@ -5,14 +5,8 @@ from functools import cache
 import sympy as sp
 
 from .errors import InputError
-from .symbols import phi, u, v
+from .symbols import g, n_x, n_y, phi, phi_other, q, u, v, w_n, w_other
 from .system import STATE, flux_weight, jacobians
-
-#: The outward normal, and the velocity along it in the cell and in the other cell involved.
-n_x, n_y, w_n, w_other, phi_other = sp.symbols("n_x n_y w_n w_n' phi'", real=True)
-
-#: A held value and an outward flux.
-g, q = sp.symbols("g q", real=True)
 
 KINDS = ("interior", "characteristic", "extrapolated", "flux")
 

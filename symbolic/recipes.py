@@ -5,7 +5,7 @@ from functools import partial
 from typing import Any
 
 from . import faces, manufactured, marching, rivals, steady, system, tensor, theorem
-from .symbols import C, alpha, bx, by, dt, dx, dy, h, k_par, k_perp, kc, kx, ky, x, y
+from .symbols import C, alpha, bx, by, dt, dx, dy, h, k_par, k_perp, kc, kx, ky, n_x, n_y, x, y
 
 _AXES = (k_par, k_perp, bx, by)
 _ENTRIES = (kx, ky, kc)
@@ -39,7 +39,7 @@ RECIPES: dict[str, tuple[tuple[Any, ...], Callable[[], Any]]] = {
     "source_weight": ((alpha,), system.source_weight),
     "flux_weight": ((alpha,), system.flux_weight),
     "added_diffusion": ((alpha, h), steady.isotropic_added_diffusion),
-    **{f"{k}_face": ((alpha, faces.n_x, faces.n_y), partial(_face, k)) for k in faces.KINDS},
+    **{f"{k}_face": ((alpha, n_x, n_y), partial(_face, k)) for k in faces.KINDS},
     # The theorem.
     "det_roots": ((k_par, k_perp, dt), lambda: list(marching.determinant_roots())),
     "fc_roots": ((k_par, k_perp, dt, C), lambda: list(theorem.f_c_roots())),

@@ -22,6 +22,10 @@ shift_x, shift_y = sp.symbols("S_x S_y", positive=True)
 #: Derivative operators: ``d_x**2 * d_y`` stands for ∂³/∂x²∂y.
 d_x, d_y = sp.symbols("D_x D_y", real=True)
 
+#: At a face: the outward normal; the velocity along it; φ and that velocity in the other cell
+#: involved; a held value; an outward flux.
+n_x, n_y, w_n, phi_other, w_other, g, q = sp.symbols("n_x n_y w_n phi' w_n' g q", real=True)
+
 _LATEX = {
     dt: r"{\Delta t}",
     dx: r"{\Delta x}",
@@ -29,6 +33,8 @@ _LATEX = {
     k_par: r"\lambda_\parallel",
     k_perp: r"\lambda_\perp",
     det_b: r"{\lvert B \rvert}",
+    phi_other: r"\phi'",
+    w_other: "w_n'",
     d_x: r"\partial_x",
     d_y: r"\partial_y",
 }

@@ -205,3 +205,8 @@ def test_commands_for_problems_and_stencils(cli):
     assert run.json["witness"]["violation"] == pytest.approx(run.json["worst_violation"])
     assert anisodmp.load("c.npz").to_dict()["ones"] == run.json["witness"]["ones"]
     assert cli("certify C --cells 8 --exact").refused("rational")
+
+
+def test_an_overshoot_that_comes_from_a_negative_g():
+    matrix = [[1, 0, 0], [-4, 2, 2], [-1, 0, 9]]  # no row sum is negative, yet φ = (1, 17/9, 1/9)
+    assert certify(matrix, exact=False).worst_violation == pytest.approx(8 / 9)

@@ -17,8 +17,7 @@ def test_added_diffusion_is_half_alpha_h():
 
 
 def test_face_values():
-    from anisodmp.symbolic.faces import g, q, w_n
-
+    g, q, w_n = s.g, s.q, s.w_n
     assert symbolic.face_values("characteristic") == (g, w_n + s.phi - g)
     assert symbolic.face_values("flux") == (s.phi + w_n - q / s.alpha, q / s.alpha)
 

@@ -7,7 +7,7 @@ from dataclasses import replace
 
 import pytest
 
-from anisodmp import InputError, load_problem, solve, sweep, sweeping, threshold
+from anisodmp import InputError, load_problem, solve, sweep, sweep_points, threshold
 
 
 def test_the_command_writes_a_table_and_a_heat_map(cli, tmp_path):
@@ -39,7 +39,7 @@ def test_one_failure_or_dead_process_loses_no_other_point():
 
 
 def test_an_interrupted_sweep_resumes(tmp_path, monkeypatch):
-    solved, real = [], sweeping.solve
+    solved, real = [], sweep_points.solve
 
     def counting(problem, alpha, **options):
         solved.append(alpha)
@@ -51,7 +51,7 @@ def test_an_interrupted_sweep_resumes(tmp_path, monkeypatch):
         with ThreadPoolExecutor(1) as pool:
             return sweep(name, cells=30, alpha=[1, 2, 3], out=tmp_path / "s.csv", executor=pool)
 
-    monkeypatch.setattr(sweeping, "solve", counting)
+    monkeypatch.setattr(sweep_points, "solve", counting)
     with pytest.raises(KeyboardInterrupt):
         run()
     result = run()

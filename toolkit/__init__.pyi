@@ -27,7 +27,7 @@ from .sweeping import sweep as sweep
 from .symbolic.errors import ConvergenceError as ConvergenceError
 from .symbolic.errors import InputError as InputError
 from .symbolic.stencil import Stencil as Stencil
-from .verifying import Table1 as Table1
+from .tabulating import Table1 as Table1
+from .tabulating import table1 as table1
 from .verifying import TheoremCheck as TheoremCheck
 from .verifying import check as check
-from .verifying import table1 as table1

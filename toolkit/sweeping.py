@@ -2,12 +2,11 @@
 
 from __future__ import annotations
 
-import hashlib
 import time
 from collections.abc import Callable, Iterable
 from concurrent.futures import Executor, Future, as_completed
 from contextlib import ExitStack
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from itertools import product
 from typing import Any
 
@@ -20,10 +19,8 @@ from .files.text import PathLike
 from .numeric import checks
 from .numeric.grid import Grid
 from .numeric.problem import Problem
-from .numeric.schemes.registry import SCHEMES, discretise
-from .numeric.tensor import Tensor
 from .problems import ProblemLike, load_problem
-from .solving import solve, threshold
+from .sweep_points import fingerprint, solve_point, threshold_point, varied_tensor
 from .symbolic.errors import InputError
 from .workers import LocalProcesses
 
@@ -89,9 +86,9 @@ def sweep(
         raise InputError(
             "a threshold needs the hyperbolic scheme and a tolerance that is not negative"
         )
-    _tensor(problem.tensor, axes[0][0], axes[1][0])
+    varied_tensor(problem.tensor, axes[0][0], axes[1][0])
     fixed: Row = {
-        "problem": _fingerprint(problem, scheme, closure),
+        "problem": fingerprint(problem, scheme, closure),
         "scheme": scheme,
         "closure": closure,
         "tolerance": tolerance,
@@ -117,12 +114,12 @@ def sweep(
         rows.append(table.setdefault(key(row), row))
     resumed = sum(row["status"] == "ok" for row in rows)
     jobs: list[tuple[Callable[[Problem, Row], Row], list[Row]]] = [
-        (_solve, [row]) for row in rows if row["status"] != "ok"
+        (solve_point, [row]) for row in rows if row["status"] != "ok"
     ]
     alike: dict[tuple[Any, ...], list[Row]] = {}
     for row in filter(_needs_threshold, rows):
         alike.setdefault(key(row | {"alpha": None}), []).append(row)
-    jobs += [(_threshold, group) for group in alike.values()]
+    jobs += [(threshold_point, group) for group in alike.values()]
 
     def save() -> None:
         if target is not None:
@@ -138,7 +135,7 @@ def sweep(
         stack.callback(lambda: [future.cancel() for future in futures])
         for job, group in jobs:
             futures[executor.submit(job, problem, dict(group[0]))] = (
-                "status" if job is _solve else "threshold_status",
+                "status" if job is solve_point else "threshold_status",
                 group,
             )
         due = 0.0
@@ -172,66 +169,3 @@ def _listed(values: Any, check: Callable[[Any, str], Any], name: str) -> list[An
 
 def _needs_threshold(row: Row) -> bool:
     return row["tolerance"] is not None and row["threshold_status"] != "ok"
-
-
-def _tensor(tensor: Tensor, angle: float | None, ratio: float | None) -> Tensor:
-    data = dict(tensor.data)
-    if "kx" in data and (angle, ratio) != (None, None):
-        raise InputError("a tensor given by its entries has no angle or ratio to sweep")
-    if ratio is not None:
-        data["ratio"] = ratio
-    return (
-        Tensor(data)
-        if angle is None
-        else Tensor.from_angle(angle, data["ratio"], parallel=data["parallel"])
-    )
-
-
-def _at(problem: Problem, row: Row) -> Problem:
-    if (row["angle"], row["ratio"]) != (None, None):  # another tensor has another exact solution
-        problem = replace(
-            problem, tensor=_tensor(problem.tensor, row["angle"], row["ratio"]), exact=None
-        )
-    return problem.with_cells((row["nx"], row["ny"]))
-
-
-def _solve(problem: Problem, row: Row) -> Row:
-    solution = solve(
-        _at(problem, row), alpha=row["alpha"], scheme=row["scheme"], closure=row["closure"]
-    )
-    named = {
-        name: getattr(solution, name)
-        for name in ("violation", "min", "max", "added_diffusion", "error")
-    }
-    return (
-        named
-        | {"flux": solution.through_flux}
-        | {f"flux_{side}": q for side, q in solution.flux.items()}
-    )
-
-
-def _threshold(problem: Problem, row: Row) -> Row:
-    return {
-        "threshold": threshold(
-            _at(problem, row), tolerance=row["tolerance"], closure=row["closure"]
-        ).alpha
-    }
-
-
-def _fingerprint(problem: Problem, scheme: str, closure: str) -> str:
-    """A mark of the problem's data, so that a file is never resumed for another problem."""
-    checks.one_of(scheme, SCHEMES, "scheme")
-    system = discretise(problem, closure=closure)
-    mesh, grid, digest = system.mesh, problem.grid, hashlib.sha256()
-    units = [*grid.x, *grid.y, grid.axisymmetric, mesh.conductivity]
-    for part in (
-        units,
-        *mesh.axes,
-        mesh.parts,
-        mesh.is_held,
-        mesh.source,
-        mesh.flux,
-        system.values,
-    ):
-        digest.update(np.asarray(part, dtype="<f4").tobytes())
-    return f"p{digest.hexdigest()[:12]}"

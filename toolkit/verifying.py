@@ -1,23 +1,17 @@
-"""The paper's theorem for one tensor, and its Table 1, from exact input."""
+"""The paper's theorem for one tensor, from exact input."""
 
 from __future__ import annotations
 
 from dataclasses import asdict, dataclass
-from typing import Any, NamedTuple
+from typing import Any
 
-import mpmath
 import sympy as sp
 
-from .numeric.checks import count
 from .symbolic import marching, printed, theorem
-from .symbolic.codegen import generated
-from .symbolic.errors import InputError
-from .symbolic.exact import ExactTensor, Number, numeric, rational, sign
+from .symbolic.exact import ExactTensor, Number, numeric, rational, roots, sign, to_float, with_step
 from .symbolic.symbols import C, det_b, k_par, k_perp
 from .symbolic.symbols import alpha as alpha_symbol
 from .symbolic.symbols import dt as dt_symbol
-
-MAX_DIGITS = 10_000
 
 
 @dataclass(frozen=True)
@@ -91,11 +85,11 @@ def check(
     >>> result.theorem, result.ciarlet
     (True, False)
     """
-    values = _with_step(ExactTensor.of(kx=kx, ky=ky, kc=kc, angle=angle, ratio=ratio), dt)
+    values = with_step(ExactTensor.of(kx=kx, ky=ky, kc=kc, angle=angle, ratio=ratio), dt)
     spacing = rational(h, "h", positive=True)
     values[C] = values[dt_symbol] / spacing
-    lower, upper = map(float, _evaluate("det_roots", values, 20))
-    outer, inner = map(float, _evaluate("fc_roots", values, 20))
+    lower, upper = map(float, roots("det_roots", values, 20))
+    outer, inner = map(float, roots("fc_roots", values, 20))
     margin = values[dt_symbol] - theorem.time_step_bound().xreplace(values)
     conditions = [_condition("Δt − T·λ⊥ ≤ 0", margin)]
     # The lower branch [α̃⁻, α⁻] has a point only if f_C(α⁻) ≤ 0.
@@ -107,10 +101,10 @@ def check(
         else _verdicts(values | {alpha_symbol: rational(alpha, "alpha")}, conditions)
     )
     return TheoremCheck(
-        eigenvalues=(_float(values[k_par]), _float(values[k_perp])),
-        dt=_float(values[dt_symbol]),
+        eigenvalues=(to_float(values[k_par]), to_float(values[k_perp])),
+        dt=to_float(values[dt_symbol]),
         h=float(spacing),
-        dt_bound=_float(theorem.time_step_bound().xreplace(values)),
+        dt_bound=to_float(theorem.time_step_bound().xreplace(values)),
         det_roots=(lower, upper),
         fc_roots=(outer, inner),
         interval=[(outer, lower)] * has_lower + [(upper, inner)],
@@ -155,101 +149,13 @@ def _verdicts(values: dict[sp.Symbol, sp.Expr], conditions: list[Condition]) -> 
     return verdicts | {
         "ciarlet": positive and all(rest),
         "ciarlet_turned": not positive and all(rest),
-        "worst_violation": sum(max(0.0, -_float(entry)) for entry in entries),
+        "worst_violation": sum(max(0.0, -to_float(entry)) for entry in entries),
     }
-
-
-class Row(NamedTuple):
-    """A row of Table 1. ``digits`` is |α̃⁺| as text, cut off and not rounded, as the paper does."""
-
-    C: float
-    h: float
-    alpha: float
-    digits: str
-    published: str | None
-
-
-@dataclass(frozen=True)
-class Table1:
-    """|α̃⁺(C)| for the paper's six values of C = Δt/h."""
-
-    dt: float
-    rows: list[Row]
-
-    def to_dict(self) -> dict[str, Any]:
-        """The table as JSON holds it."""
-        return {"dt": self.dt, "rows": [row._asdict() for row in self.rows]}
-
-
-def table1(
-    *,
-    kx: Number | None = None,
-    ky: Number | None = None,
-    kc: Number | None = None,
-    angle: Number | None = None,
-    ratio: Number | None = None,
-    dt: Number | None = None,
-    digits: int = 10,
-) -> Table1:
-    """Table 1, for the paper's tensor or another, to ``digits`` significant digits.
-
-    >>> table1(digits=4).rows[0][3:]
-    ('0.8768', '0.8768')
-    """
-    digits = count(digits, "digits", MAX_DIGITS)
-    given = {"kx": kx, "ky": ky, "kc": kc, "angle": angle, "ratio": ratio}
-    example = ExactTensor.of(**printed.EXAMPLE)
-    tensor = ExactTensor.of(**given) if any(v is not None for v in given.values()) else example
-    is_papers = all(tensor.values[k] == example.values[k] for k in (k_par, k_perp))
-    values, rows = _with_step(tensor, dt), []
-    for text, published in printed.TABLE_1.items():
-        values[C] = sp.Rational(text)
-        root = _evaluate("fc_roots", values, digits)[1]
-        spacing = _float(values[dt_symbol] / values[C])
-        rows.append(
-            Row(
-                float(text),
-                spacing,
-                abs(float(root)),
-                _cut(root, digits),
-                published if is_papers else None,
-            )
-        )
-    return Table1(_float(values[dt_symbol]), rows)
-
-
-def _with_step(tensor: ExactTensor, dt: Number | None) -> dict[sp.Symbol, sp.Expr]:
-    bound = sp.expand(theorem.time_step_bound().xreplace(tensor.values))
-    return tensor.values | {dt_symbol: bound if dt is None else rational(dt, "dt", positive=True)}
-
-
-def _evaluate(name: str, values: dict[sp.Symbol, sp.Expr], digits: int) -> list[Any]:
-    """A pair of roots from the generated mpmath function, whose formulas cancel no digits."""
-    symbols = (k_par, k_perp, dt_symbol, C)[: 4 if name == "fc_roots" else 3]
-    with mpmath.workdps(digits + 30):
-        roots = generated(name, "mpmath")(
-            *(mpmath.mpf(numeric(values[s], digits + 30)) for s in symbols)
-        )
-    if not all(1e-300 < abs(root) < 1e300 for root in roots):
-        raise InputError(
-            "the roots pass the range of floating point; give K, dt and h in other units"
-        )
-    return list(roots)
-
-
-def _cut(number: Any, digits: int) -> str:
-    text = mpmath.nstr(number, digits + 15, strip_zeros=False).lstrip("-")
-    mantissa, e, exponent = text.partition("e")
-    return str(mantissa[: max(len(mantissa) - 15, mantissa.index("."))].rstrip(".") + e + exponent)
-
-
-def _float(expr: sp.Expr) -> float:
-    return float(numeric(expr))
 
 
 def _condition(name: str, value: sp.Expr, *, at_least: bool = False) -> Condition:
     top, bottom = sp.fraction(value)
     direction = sign(top) * sign(bottom)
     return Condition(
-        name, _float(value) if direction else 0.0, direction >= 0 if at_least else direction <= 0
+        name, to_float(value) if direction else 0.0, direction >= 0 if at_least else direction <= 0
     )

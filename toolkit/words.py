@@ -97,10 +97,12 @@ def price(solution: Solution) -> str:
             "The scheme adds no diffusion by design; refine the grid to see its truncation error."
         )
     text = (
-        f"The scheme adds a diffusion of up to {number(solution.added_diffusion, 3)} k∥, which is "
+        f"The scheme adds a diffusion of {number(solution.added_diffusion, 3)} k∥, which is "
         f"{number(solution.added_over_perpendicular, 3)} times k⊥. Of the anisotropy "
         f"{number(solution.settings['ratio'], 5)}, {number(solution.ratio_left, 3)} is left."
     )
+    if (largest := solution.settings.get("largest_rise", 0)) > 1.01 * solution.added_diffusion:
+        text += f" That is the mean; in places the addition reaches {number(largest, 3)} k∥."
     if solution.added_over_perpendicular > COSTLY:
         text += (
             "\nCross-field transport here can be more numerical than physical. Use more cells, or "

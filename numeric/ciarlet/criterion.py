@@ -94,9 +94,10 @@ def _through(inverse: Inverse, system: System, worst: bool, progress: Progress) 
         to_the_end=affordable,
         keep_signs=True,
     )
-    # With G ≥ 0, row sums that are not negative already give G^∂e ≤ e.
-    lacking = bool(held) and (inverse.exact or (system.slack < 0).any())
-    sums = scan(inverse, np.arange(held + k, held + k + lacking), silent, "", to_the_end=True)
+    needed = bool(held) and (inverse.exact or system.slack.any())
+    sums = scan(inverse, np.arange(held + k, held + k + needed), silent, "", to_the_end=True)
+    if (system.slack >= 0).all():  # then G ≥ 0 already gives G^∂e ≤ e
+        sums.doubtful.clear()
     if (edge.negative or sums.negative) and not (worst or n <= SMALL):
         green = Findings(complete=False)
     elif n > SMALL and has_m_signs(system) and _is_semipositive(inverse, system):

@@ -47,7 +47,7 @@ class Scheme(ABC):
     load: Array
     #: Where φ stands in the state, cell by cell.
     potential: slice
-    #: The diffusion that the scheme adds by design, at its largest, in units of the largest k∥.
+    #: The diffusion that the scheme adds by design, over the domain, in units of the largest k∥.
     added_diffusion: float = 0.0
     #: Whether the scheme is solved by iteration, not by factorising.
     large: bool = False

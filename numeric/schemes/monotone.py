@@ -7,6 +7,7 @@ Fehrenbach and Mirebeau do for image diffusion. No weight is negative, so φ kee
 from __future__ import annotations
 
 import math
+from typing import Any
 
 import numpy as np
 from scipy import sparse
@@ -26,7 +27,7 @@ from .selling import decompose
 DIRECT_CELLS = {"constant": 150_000, "varying": 15_000}
 
 
-#: The factors in ``reach``, set where ``sovinec``, ``fvca5-5`` and case D lose least.
+#: The factors in ``reach``, set on ``sovinec``, case D and the Hall thruster example.
 CURVED, STRAIGHT = 0.85, 2.0
 
 
@@ -56,7 +57,9 @@ class Monotone(EnergyScheme):
         self.mesh, shape = mesh, np.broadcast(*mesh.axes).shape
         weights, offsets, rise = decompose(mesh.axes, mesh.dx, mesh.dy, reach(mesh))
         self.large = mesh.size > DIRECT_CELLS["varying" if shape else "constant"]
-        self.added_diffusion = float((rise.reshape(shape) * mesh.free).max())
+        rise = rise.reshape(shape) * mesh.free
+        self.added_diffusion = float(np.average(rise, weights=mesh.volume))
+        self._largest_rise = float(rise.max())
         links = joined(
             *(
                 trace(mesh, mesh.free, di.reshape(shape), dj.reshape(shape), rho.reshape(shape))
@@ -79,6 +82,10 @@ class Monotone(EnergyScheme):
             loose = self._cut_off()
             if not loose.any():
                 break
+
+    @property
+    def settings(self) -> dict[str, Any]:
+        return super().settings | {"largest_rise": self._largest_rise}
 
     def corrector(self) -> Corrector:
         if not self.large:

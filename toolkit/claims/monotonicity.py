@@ -137,7 +137,7 @@ def _original() -> Iterator[Claim]:
         "The weight of φ(i+1, j) where the scheme is restated.",
         printed.RESTATED[1, 0],
         Stencil.from_shifts(marching.explicit_step()[0, 0])[1, 0],
-        "A factor 2, which the earlier statement of the scheme has.",
+        "A 2 is missing, which the earlier statement of the scheme has.",
     )
     memory = marching.original_memory()
     yield identity(

@@ -11,7 +11,8 @@ from ..symbolic import marching, printed, theorem
 from ..symbolic.exact import ExactTensor
 from ..symbolic.symbols import C, alpha, dt, k_par, k_perp, kc, kx, ky
 from ..symbolic.tensor import in_eigenvalues
-from ..verifying import check, table1
+from ..tabulating import table1
+from ..verifying import check
 from ..words import yes_no
 from .claim import SAMPLE_TEXT, Claim, at_sample, identity, plain
 from .criterion import INSIDE, INSIDE_TEXT

@@ -32,8 +32,8 @@ def hyperbolic_system() -> Iterator[Block]:
     )
     yield Formula("system", {"R": system.hyperbolic_system(), "P": system.preconditioner()})
     yield (
-        "A product such as ∂ₓu is a derivative. Dividing by P moves all of the anisotropy into "
-        "the source:"
+        "Here ∂ is an operator on the unknown in its term, wherever it stands. Dividing by P "
+        "moves all of the anisotropy into the source:"
     )
     yield Formula("preconditioned", {"P^{-1} R": system.preconditioned_system().expand()})
     yield "Reading this as A ∂U/∂x + B ∂U/∂y + HU gives Jacobians that are free of K and α,"

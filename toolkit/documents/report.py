@@ -20,7 +20,7 @@ from ..numeric.cases import PAPER_CASES, RATIO
 from ..plotting import plot
 from ..solving import compare, solve
 from ..symbolic import marching, printed, steady, theorem
-from ..verifying import table1
+from ..tabulating import table1
 from ..words import figures as compared
 from ..words import number, scheme
 from . import figures

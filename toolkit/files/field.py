@@ -74,14 +74,11 @@ def load_field(
 
 def _check_unit(samples: Samples, grid: Grid, stated: str) -> None:
     """A grid in metres fits inside data in millimetres, where it would read the wrong field."""
-    size, box = METRES.get(stated, 1.0), np.array([grid.x, grid.y]).T
-    slack = 1e-6 * (samples.high - samples.low)
-    if (
-        size != 1
-        and ((box / size >= samples.low - slack) & (box / size <= samples.high + slack)).all()
-    ):
+    size, box = METRES.get(stated, 1.0), np.array([grid.x, grid.y])
+    covered = float((np.ptp(box, axis=1) / (samples.high - samples.low)).max())
+    if size != 1 and abs(np.log(covered / size)) < abs(np.log(covered)):
         raise InputError(
-            f"its coordinates are in {stated}, and the grid fits them if it is in metres; "
+            f"its coordinates are in {stated}, but the grid's size suggests metres; "
             f'say which it is, with unit = "m" or unit = "{stated}" under [grid]'
         )
 

@@ -15,7 +15,7 @@ from .columns import METRES, TESLAS, find_columns, unit_name
 _DELIMITERS = (";", "\t", "|", " ", ",")
 _COMMENT = re.compile(r"\s*\"?(%|#|//)+")
 _NUMBER = re.compile(
-    r"[-+]?(\d+[.,]?\d*|[.,]\d+)([ed][-+]?\d+)?(?<![,])|[-+]?(nan|inf)", re.IGNORECASE
+    r"[-+]?(\d+([.,]\d*)?|[.,]\d+)([ed][-+]?\d+)?(?<![,])|[-+]?(nan|inf)", re.IGNORECASE
 )
 _THOUSANDS = re.compile(r"[-+]?[1-9]\d{0,2}[,.]\d{3}")
 _SPACED_HEADING = re.compile(r"(?:\"[^\"]*\"|[^\s(\[]+)(?:\s*[(\[][^)\]]*[)\]])?(?:\s*@\s*\S+)?")
