@@ -23,6 +23,10 @@ HARD = {
     "cusp, small alpha": (D.with_cells(75), 0.1),
     "alpha of 1/h": (C.with_cells(80), 80),
     "ratio 1e9": (replace(C, tensor=Tensor.from_angle(-30, 1e9)).with_cells(80), 2),
+    "cusp, ratio 1e9": (
+        replace(D, tensor=Tensor(D.tensor.data | {"ratio": 1e9})).with_cells(150),
+        0.1,
+    ),
     "along the grid": (replace(C, tensor=Tensor.from_angle(0, 1e9)).with_cells(80), 0.1),
     "r-z": (replace(D, bottom=Flux(0), grid=Grid(cells=70, geometry="axisymmetric")), 2),
     "nothing held": (
@@ -51,6 +55,9 @@ def test_multigrid_agrees_with_factorising(iterative, name, closure):
     assert steady.relative(system, system.residual(state)) <= 1.1e-10
     np.testing.assert_allclose(system.phi(state), expected, atol=1e-8 * np.ptp(expected))
     assert solver.cycles <= 45
+    assert system.outflow(state).sum() == pytest.approx(
+        (system.mesh.source * system.mesh.volume).sum() * system.mesh.flux_unit, abs=1e-12
+    )
 
 
 def test_the_residual_is_that_of_the_plain_matrix():

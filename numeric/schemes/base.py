@@ -100,6 +100,10 @@ class Scheme(ABC):
     def residual(self, state: Array) -> Array:
         """The true residual, with its rows weighted so that they are of comparable size."""
 
+    def advance(self, state: Array, step: Array) -> None:
+        """Add a solver's correction to the state."""
+        state += step
+
     def defect(self, residual: Array) -> Array:
         """``rhs − matrix @ state``, from the residual."""
         return residual

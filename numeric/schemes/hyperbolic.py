@@ -111,6 +111,15 @@ class Hyperbolic(Scheme):
         u[...], v[...] = _times(self._weights[0], u, v)
         return residual
 
+    def advance(self, state: Array, step: Array) -> None:
+        """Also shift φ by the constant that balances the total flux, which iteration leaves off."""
+        state += step
+        if self.large and not self.mesh.floating:
+            leaving = self.held_outflow(state).sum() * self.source_weight
+            conductance = self.boundary.data[self.boundary.indices % 3 == 0].sum()
+            shift = (self.load[self.potential].sum() - leaving) / conductance
+            state[self.potential] += shift * self.mesh.free.ravel()
+
     def defect(self, residual: Array) -> Array:
         step, defect = min(self.mesh.dx, self.mesh.dy), residual.copy()
         entries = [step * h for h in generated("source_jacobian")(self.alpha, *self.mesh.axes)]

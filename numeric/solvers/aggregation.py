@@ -18,7 +18,7 @@ from .krylov import bicgstab
 COARSEST_UNKNOWNS = 2000
 
 #: Piecewise constant corrections come out too small.
-OVERCORRECTION = 1.7
+OVERCORRECTION = 1.4
 
 
 class Level:

@@ -17,6 +17,8 @@ import numpy as np
 from ..grid import Array
 from .jit import compiled, unsigned
 
+ONE = np.uint64(1)
+
 
 @compiled
 def _dot(a: Any, b: Any) -> Any:
@@ -100,8 +102,6 @@ def smooth(
     residual: Array,
     scratch: Array,
     coarse: Array,
-    weight: float,
-    shift: tuple[int, int],
     t: Array,
     wx: Array,
     wy: Array,
@@ -110,10 +110,10 @@ def smooth(
 ) -> None:
     """Solve for ``residual`` by one smoothing step, add the result to x, and update the residual.
 
-    The step starts from ``weight`` times the ``coarse`` values, on cells 2**shift times as wide.
+    The step starts from the values of the ``coarse`` cells, which are twice as wide.
     """
     nx, ny = t.shape[:2]
-    sx, sy, up = unsigned(shift[0]), unsigned(shift[1]), 1 if rising else -1
+    up = 1 if rising else -1
     read_w, read_e, read_s, read_n = _sides(waves, 0, rising)
     add_w, add_e, add_s, add_n = _sides(waves, 1, rising)
     wave_x, wave_y = np.zeros(ny), 0.0
@@ -124,8 +124,8 @@ def smooth(
             at = column if rising else ny - 1 - column
             j, north = unsigned(at), unsigned(min(max(at + up, 0), ny - 1))
             area_e, area_n = wx[unsigned(row + 1), j], wy[i, unsigned(at + rising)]
-            guess_e = weight * area_e * _dot(read_e, _cell(coarse, east >> sx, j >> sy))
-            guess_n = weight * area_n * _dot(read_n, _cell(coarse, i >> sx, north >> sy))
+            guess_e = area_e * _dot(read_e, _cell(coarse, east >> ONE, j >> ONE))
+            guess_n = area_n * _dot(read_n, _cell(coarse, i >> ONE, north >> ONE))
             y = _times(t, i, j, _less(_cell(residual, i, j), wave_x[j], add_w, wave_y, add_s))
             scratch[i, j, 0], scratch[i, j, 1], scratch[i, j, 2] = y
             wave_x[j] = area_e * (_dot(read_w, y) - guess_n * _dot(read_w, _times(t, i, j, add_n)))
@@ -140,8 +140,8 @@ def smooth(
             in_e, in_n = area_e * wave_x[j], area_n * wave_y
             z = _less(_cell(scratch, i, j), in_e, by_e, in_n, by_n)
             wave_x[j], wave_y = _dot(read_e, z), _dot(read_n, z)
-            in_e -= weight * area_e * _dot(read_e, _cell(coarse, east >> sx, j >> sy))
-            in_n -= weight * area_n * _dot(read_n, _cell(coarse, i >> sx, north >> sy))
+            in_e -= area_e * _dot(read_e, _cell(coarse, east >> ONE, j >> ONE))
+            in_n -= area_n * _dot(read_n, _cell(coarse, i >> ONE, north >> ONE))
             fill_e, fill_n = area_e * _dot(read_w, by_n) * in_n, area_n * _dot(read_s, by_e) * in_e
             for m in range(3):
                 x[i, j, m] += z[m]
@@ -151,13 +151,35 @@ def smooth(
 
 
 @compiled
-def restrict(coarse: Array, fine: Array, shift: tuple[int, int]) -> None:
+def restrict(coarse: Array, fine: Array) -> None:
     """Add each cell's three values to those of its coarse cell."""
-    sx, sy = unsigned(shift[0]), unsigned(shift[1])
     for i in range(fine.shape[0]):
         for j in range(fine.shape[1]):
             for m in range(3):
-                coarse[unsigned(i) >> sx, unsigned(j) >> sy, m] += fine[i, j, m]
+                coarse[unsigned(i) >> ONE, unsigned(j) >> ONE, m] += fine[i, j, m]
+
+
+@compiled
+def join_resistance(coarse: Array, fine: Array) -> None:
+    """Sum the eigenvalues of the cells' resistances (xx, yy, xy), and average their directions.
+
+    Where the field is straight this is the plain sum. Where it bends, the plain sum would resist
+    flow in every direction, and at high ratios the coarse grid would correct nothing.
+    """
+    restrict(coarse, fine)
+    spread = np.zeros(coarse.shape[:2])
+    for i in range(fine.shape[0]):
+        for j in range(fine.shape[1]):
+            xx, yy, xy = _cell(fine, i, j)
+            spread[i // 2, j // 2] += np.sqrt((xx - yy) ** 2 / 4 + xy**2)
+    for i in range(coarse.shape[0]):
+        for j in range(coarse.shape[1]):
+            xx, yy, xy = _cell(coarse, i, j)
+            mean, gap = (xx + yy) / 2, (xx - yy) / 2
+            left = np.sqrt(gap**2 + xy**2)
+            restore = spread[i, j] / left if left > 0 else 0.0
+            coarse[i, j, 0], coarse[i, j, 1] = mean + restore * gap, mean - restore * gap
+            coarse[i, j, 2] = restore * xy
 
 
 @compiled

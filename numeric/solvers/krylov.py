@@ -12,7 +12,7 @@ from ...symbolic.errors import ConvergenceError
 from ..grid import Array
 from .jit import compiled
 
-MAX_CYCLES = 200
+MAX_CYCLES = 400
 
 
 def bicgstab(

@@ -1,8 +1,9 @@
 """Aggregation multigrid for the hyperbolic scheme, with a cost that is linear in the cells.
 
 Summing the equations of 2 × 2 cells (Galerkin coarsening) gives the same scheme with summed face
-areas, so no level ever holds a matrix. A W-cycle preconditions BiCGStab. Its smoother is a block
-incomplete factorisation: Gauss-Seidel costs the same, and stalls where the field follows the grid.
+areas, so no level holds a matrix. A W-cycle preconditions BiCGStab. Its smoother is a block
+incomplete factorisation, which copes with stretched cells and with a field along the grid;
+Gauss-Seidel costs the same, and stalls on the latter.
 """
 
 from __future__ import annotations
@@ -22,16 +23,11 @@ if TYPE_CHECKING:
 
 COARSEST_CELLS = 300
 
-#: Piecewise constant corrections come out too small for the diffusive part of the error.
-OVERCORRECTION = 1.15
-
 
 class Level:
     """One grid of the hierarchy, which builds the next."""
 
-    def __init__(
-        self, transport: Transport, resistance: Array, aspect: float, diagonals: list[bool]
-    ) -> None:
+    def __init__(self, transport: Transport, resistance: Array, diagonals: list[bool]) -> None:
         nx, ny = transport.shape
         self.shape = nx, ny, 3
         self.coarse: Level | None = None
@@ -41,13 +37,12 @@ class Level:
             return
         self.scratch = np.empty(self.shape)
         self.smoothers = [_smoother(transport, resistance, rising) for rising in diagonals]
-        # Stretched cells are joined only across their short side, until they are nearly square.
-        in_x, in_y = nx > 1 and (aspect < 1.5 or ny == 1), ny > 1 and (aspect > 1 / 1.5 or nx == 1)
-        self.shift = sx, sy = int(in_x), int(in_y)
-        joined = _joined(transport, sx, sy)
+        joined = _joined(transport)
         self.coarse_x, self.coarse_residual = np.zeros((2, *joined.shape, 3))
-        kernels.restrict(self.coarse_x, resistance, self.shift)
-        self.coarse = Level(joined, self.coarse_x, aspect * 2.0 ** (sx - sy), diagonals)
+        kernels.join_resistance(self.coarse_x, resistance)
+        self.coarse = Level(joined, self.coarse_x, diagonals)
+        # A second visit is needless for an exact solve, and too dear on a single row of cells.
+        self.visits = 2 if self.coarse.coarse and min(nx, ny) > 1 else 1
 
     def cycle(self, x: Array, residual: Array) -> None:
         """Add a correction to x, and leave in ``residual`` what remains of it."""
@@ -57,14 +52,14 @@ class Level:
             return
         arrays = x, residual, self.scratch, self.coarse_x
         *before, after = self.smoothers
-        for smoother in before:
-            kernels.smooth(*arrays, 0.0, self.shift, *smoother)
         self.coarse_x.fill(0)
+        for smoother in before:
+            kernels.smooth(*arrays, *smoother)
         self.coarse_residual.fill(0)
-        kernels.restrict(self.coarse_residual, residual, self.shift)
-        for _ in range(sum(self.shift) if self.coarse.coarse else 1):
+        kernels.restrict(self.coarse_residual, residual)
+        for _ in range(self.visits):
             self.coarse.cycle(self.coarse_x, self.coarse_residual)
-        kernels.smooth(*arrays, OVERCORRECTION, self.shift, *after)
+        kernels.smooth(*arrays, *after)
 
 
 class Multigrid:
@@ -82,7 +77,7 @@ class Multigrid:
         slope = mesh.axes.bx * mesh.axes.by
         diagonals = [rising for rising in (True, False) if np.any((slope >= 0) == rising)]
         within = Transport(transport.x_faces, transport.y_faces, edge)
-        self.top = Level(within, scheme.resistance(scheme.alpha), mesh.dx / mesh.dy, diagonals)
+        self.top = Level(within, scheme.resistance(scheme.alpha), diagonals)
         self.cycles = 0
 
     def __call__(self, defect: Array, accuracy: float) -> Array:
@@ -116,17 +111,12 @@ def _smoother(transport: Transport, resistance: Array, rising: bool) -> tuple[An
     return blocks, *faces, waves, rising
 
 
-def _joined(fine: Transport, sx: int, sy: int) -> Transport:
-    """Join pairs of cells along x if ``sx`` and along y if ``sy``; an odd one stays alone."""
+def _joined(fine: Transport) -> Transport:
+    """Join the cells in blocks of 2 × 2; an odd row or column stays alone."""
     (nx, ny), edge = fine.shape, fine.edge
-    x_faces, y_faces = (
-        fine.x_faces[np.r_[0 : nx : 1 + sx, nx]],
-        fine.y_faces[:, np.r_[0 : ny : 1 + sy, ny]],
-    )
-    x_faces = np.ascontiguousarray(np.add.reduceat(x_faces, np.arange(0, ny, 1 + sy), axis=1))
-    y_faces = np.ascontiguousarray(np.add.reduceat(y_faces, np.arange(0, nx, 1 + sx), axis=0))
+    x_faces = np.add.reduceat(fine.x_faces[np.r_[0:nx:2, nx]], np.arange(0, ny, 2), axis=1)
+    y_faces = np.add.reduceat(fine.y_faces[:, np.r_[0:ny:2, ny]], np.arange(0, nx, 2), axis=0)
     mx, my = y_faces.shape[0], x_faces.shape[1]
-    where = tuple(
-        3 * ((k // 3 // ny >> sx) * my + (k // 3 % ny >> sy)) + k % 3 for k in edge.coords
-    )
-    return Transport(x_faces, y_faces, sparse.coo_array((edge.data, where), (3 * mx * my,) * 2))
+    where = tuple(3 * (k // 3 // ny // 2 * my + k // 3 % ny // 2) + k % 3 for k in edge.coords)
+    coarse_edge = sparse.coo_array((edge.data, where), (3 * mx * my,) * 2)
+    return Transport(np.ascontiguousarray(x_faces), np.ascontiguousarray(y_faces), coarse_edge)

@@ -47,7 +47,7 @@ def refine(
         step = correct(
             defect, min(0.5 * tolerance * scheme.rhs_norm / norm(defect, check_finite=False), 0.01)
         )
-        state += step
+        scheme.advance(state, step)
         residual = scheme.residual(state)
         history.append(relative(scheme, residual))
         if not history[-1] <= max(history[-2] / 2, tolerance):
