@@ -20,7 +20,9 @@ PEERS = ("direct", "classical", "aggregation")
 def measure(command: list[str]) -> tuple[float, float]:
     """Seconds and peak megabytes."""
     start = time.perf_counter()
-    process = subprocess.Popen([sys.executable, *command], stdout=subprocess.DEVNULL)
+    process = subprocess.Popen(
+        [sys.executable, *command], stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL
+    )
     _, status, usage = os.wait4(process.pid, 0)
     if status:
         raise SystemExit(f"failed: {' '.join(command)}")

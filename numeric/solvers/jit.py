@@ -13,7 +13,8 @@ unsigned: Any = numba.uint64
 
 def compiled(function: F) -> F:
     """Compile on first use, and keep the machine code on disk where that is possible."""
-    options: dict[str, Any] = {"error_model": "numpy", "fastmath": {"contract", "reassoc", "nsz"}}
+    # fastmath assumes finite numbers; the callers test what comes back in Python.
+    options: dict[str, Any] = {"error_model": "numpy", "fastmath": True}
     try:
         return cast(F, numba.njit(cache=True, **options)(function))
     except RuntimeError:  # no writable folder for the cache

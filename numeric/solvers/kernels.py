@@ -47,13 +47,16 @@ def _less(a: Any, p: float, b: Any, q: float, c: Any) -> Any:
 
 @compiled
 def _sides(waves: Array, part: int, rising: bool) -> Any:
-    """The wave vectors of the neighbours behind and ahead in x, and behind and ahead in y."""
+    """The wave vectors of the neighbours behind and ahead in x, and behind and ahead in y.
+
+    A wave in x has no v and one in y has no u; literal zeros let the compiler drop those terms.
+    """
     behind, ahead = (2, 3) if rising else (3, 2)
     return (
-        _cell(waves, 0, part),
-        _cell(waves, 1, part),
-        _cell(waves, behind, part),
-        _cell(waves, ahead, part),
+        (waves[0, part, 0], waves[0, part, 1], 0.0),
+        (waves[1, part, 0], waves[1, part, 1], 0.0),
+        (waves[behind, part, 0], 0.0, waves[behind, part, 2]),
+        (waves[ahead, part, 0], 0.0, waves[ahead, part, 2]),
     )
 
 
@@ -127,9 +130,9 @@ def smooth(
             guess_e = area_e * _dot(read_e, _cell(coarse, east >> ONE, j >> ONE))
             guess_n = area_n * _dot(read_n, _cell(coarse, i >> ONE, north >> ONE))
             y = _times(t, i, j, _less(_cell(residual, i, j), wave_x[j], add_w, wave_y, add_s))
-            scratch[i, j, 0], scratch[i, j, 1], scratch[i, j, 2] = y
-            wave_x[j] = area_e * (_dot(read_w, y) - guess_n * _dot(read_w, _times(t, i, j, add_n)))
             wave_y = area_n * (_dot(read_s, y) - guess_e * _dot(read_s, _times(t, i, j, add_e)))
+            wave_x[j] = area_e * (_dot(read_w, y) - guess_n * _dot(read_w, _times(t, i, j, add_n)))
+            scratch[i, j, 0], scratch[i, j, 1], scratch[i, j, 2] = y
     for row in range(nx - 1, -1, -1):
         i, east = unsigned(row), unsigned(min(row + 1, nx - 1))
         for column in range(ny - 1, -1, -1):
