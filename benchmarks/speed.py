@@ -31,7 +31,7 @@ def measure(command: list[str]) -> tuple[float, float]:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--rounds", type=int, default=3)
+    parser.add_argument("--rounds", type=int, default=5)
     parser.add_argument("--cells", type=int, default=1000, help="the large grid's side")
     args = parser.parse_args()
     large, tenth = args.cells, round(args.cells / 10**0.5)

@@ -73,6 +73,14 @@ def test_the_residual_is_that_of_the_plain_matrix():
     )
 
 
+def test_a_diagonal_tensor_fills_the_factors_no_more_than_a_full_one():
+    systems = (
+        discretise(replace(C, tensor=Tensor.from_angle(a, 10)).with_cells(50)) for a in (0, 30)
+    )
+    diagonal, full = (direct.factorise(s.matrix, s.per_cell).nnz for s in systems)
+    assert diagonal < 1.2 * full
+
+
 def test_cycles_do_not_grow_with_the_grid(iterative):
     cycles = []
     for cells in (64, 512):

@@ -15,6 +15,9 @@ from .numeric.checks import count
 #: The processes share the cores already; threads within them would only contend.
 _ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
 
+#: A worker left behind by a killed parent ends after this long.
+_IDLE_SECONDS = 60
+
 
 class LocalProcesses(ThreadPoolExecutor):
     """A pool of one process for each worker, since a pool fails all its tasks when one is killed.
@@ -44,7 +47,7 @@ class LocalProcesses(ThreadPoolExecutor):
         try:
             if slot not in self._pools:
                 self._pools[slot] = loky.ProcessPoolExecutor(
-                    1, env=_ONE_THREAD, initializer=_ignore_interrupt
+                    1, timeout=_IDLE_SECONDS, env=_ONE_THREAD, initializer=_ignore_interrupt
                 )
             return self._pools[slot].submit(function, *args, **kwargs).result()
         except BrokenExecutor:

@@ -39,7 +39,7 @@ class RoundedInverse:
             elif scheme.large and self.size > FACTORISED_UNKNOWNS:
                 self._correct, self._solve = scheme.corrector(), self._iterate
             else:
-                self._solve = direct.factorise(matrix).solve
+                self._solve = direct.factorise(matrix, scheme.per_cell).solve
         except (RuntimeError, ConvergenceError) as error:
             raise SingularError from error
         self._rounding = EPS * (np.diff(matrix.indptr) + 2)

@@ -13,7 +13,7 @@ def has_m_signs(system: System) -> bool:
     """Whether no entry off the diagonal of [A A^∂] is positive."""
     matrix = system.matrix
     positive_elsewhere = (matrix.data > 0).sum() > (matrix.diagonal() > 0).sum()
-    scalar = system.scheme is None or system.scheme.potential.step is None
+    scalar = system.scheme is None or system.scheme.per_cell == 1
     return bool(scalar and not positive_elsewhere and (system.boundary.data >= 0).all())
 
 

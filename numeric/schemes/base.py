@@ -39,14 +39,14 @@ class Scheme(ABC):
     #: The order of convergence with all sides held, and with flux sides under a full tensor.
     order: ClassVar[int]
     order_at_walls: ClassVar[int]
+    #: The unknowns of each cell, of which φ is the first.
+    per_cell: ClassVar[int] = 1
 
     points: Points
     #: The right-hand side for unit held values, one column for each point.
     boundary: Sparse
     #: The right-hand side that the source and the given fluxes make.
     load: Array
-    #: Where φ stands in the state, cell by cell.
-    potential: slice
     #: The diffusion that the scheme adds by design, over the domain, in units of the largest k∥.
     added_diffusion: float = 0.0
     #: Whether the scheme is solved by iteration, not by factorising.
@@ -75,6 +75,11 @@ class Scheme(ABC):
     @abstractmethod
     def flux_field(self, state: Array) -> tuple[Array, Array]:
         """Γ = −K∇φ at the cell centres."""
+
+    @property
+    def potential(self) -> slice:
+        """Where φ stands in the state, cell by cell."""
+        return slice(0, self.per_cell * self.mesh.size, self.per_cell)
 
     @property
     def settings(self) -> dict[str, Any]:

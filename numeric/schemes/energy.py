@@ -20,7 +20,7 @@ class EnergyScheme(Scheme):
 
     def assemble(self, mesh: Mesh, points: Points, energy: Sparse, outflow: Array) -> None:
         """Set the scheme up from E, and from the given outward flux at each node."""
-        self.mesh, self.points, self.potential = mesh, points, slice(0, mesh.size)
+        self.mesh, self.points = mesh, points
         n = energy.shape[0] - points.part.size
         forcing, energy = -outflow, energy.tocsr()
         forcing[: mesh.size] += (mesh.source * mesh.volume).ravel()

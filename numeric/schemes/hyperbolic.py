@@ -25,7 +25,7 @@ class Hyperbolic(Scheme):
     """First-order upwinding of the preconditioned hyperbolic system."""
 
     order = order_at_walls = 1
-    potential = slice(0, None, 3)
+    per_cell = 3
 
     def __init__(self, mesh: Mesh, alpha: float, closure: str = "characteristic") -> None:
         self.mesh, self.closure = mesh, closure

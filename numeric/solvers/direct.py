@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from typing import Any
 
+import numpy as np
 from scipy import sparse
 from scipy.sparse.linalg import splu
 
@@ -11,12 +12,18 @@ from ...symbolic.errors import ConvergenceError
 from ..schemes.base import Corrector, Scheme, Sparse
 
 
-def factorise(matrix: Sparse) -> Any:
+def factorise(matrix: Sparse, per_cell: int = 1) -> Any:
     """Factorise without pivoting, in an order chosen for the symmetric pattern.
 
     Our matrices have a positive definite symmetric part, or nearly so, which makes this stable
     and several times sparser than pivoting. The caller checks the residual in any case.
     """
+    if per_cell > 1:
+        # Where kc = 0, a cell's u and v are not coupled, and the ordering then fills ten times
+        # more. Stored zeros keep the pattern the same for every tensor.
+        entries, u = matrix.tocoo(), np.arange(1, matrix.shape[0], per_cell)
+        where = np.r_[entries.row, u, u + 1], np.r_[entries.col, u + 1, u]
+        matrix = sparse.coo_array((np.pad(entries.data, (0, 2 * u.size)), where), matrix.shape)
     try:
         return splu(
             matrix.tocsc(),
@@ -40,5 +47,5 @@ def grounded(scheme: Scheme) -> Sparse:
 
 def corrector(scheme: Scheme) -> Corrector:
     """Solve by the factors, as accurately as they allow."""
-    factors = factorise(grounded(scheme))
+    factors = factorise(grounded(scheme), scheme.per_cell)
     return lambda defect, _: factors.solve(defect)
