@@ -1,4 +1,4 @@
-"""Numbers and tensors taken exactly as they are written."""
+"""Numbers and tensors taken exactly as they are written, and the theorem's roots for them."""
 
 from __future__ import annotations
 

@@ -113,7 +113,7 @@ def test_a_zero_by_cancellation_needs_exact_arithmetic(cli):
     assert certify(block, exact=False).holds is None
     assert certify(block).holds
     assert certify([[Fraction(int(a), 7) for a in row] for row in block]).holds
-    mmwrite("large.mtx", sparse.block_diag([block] * 400))
+    mmwrite("large.mtx", sparse.block_diag([sparse.csr_array(block)] * 400))
     run = cli("certify --matrix large.mtx --json")
     assert (run.status, run.json["holds"]) == (3, None)
 

@@ -64,7 +64,7 @@ def solve(args: Namespace) -> Outcome:
         search = "`anisodmp threshold` finds the α that brings it within a tolerance. "
         lines.append(
             search * (solution.settings["scheme"] == "hyperbolic")
-            + "With --scheme monotone there is none."
+            + "--scheme monotone keeps the bounds."
         )
     lines.append(words.price(solution))
     if solution.measured_diffusion is not None:

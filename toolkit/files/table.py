@@ -121,13 +121,16 @@ def _values(rows: list[list[str]], numbers: list[int]) -> Array:
 
 
 def _check_marks(cells: list[str], numbers: list[int]) -> None:
-    """A number like 1,234 is a decimal only if the clear numbers show that mark, and no other."""
-    unclear = [k for k, cell in enumerate(cells) if _THOUSANDS.fullmatch(cell)]
-    clear = "".join(c for c in cells if "e" not in c.lower() and not _THOUSANDS.fullmatch(c))
-    marks = [mark for mark in ",." if mark in clear]
-    for k in unclear:
-        if marks != [cells[k][-4]]:
+    """A number like 1,234 is a decimal only if its column, or else the table, shows that mark."""
+
+    def marks(some: list[str]) -> list[str]:
+        clear = "".join(c for c in some if "e" not in c.lower() and not _THOUSANDS.fullmatch(c))
+        return [mark for mark in ",." if mark in clear]
+
+    by_column = [marks(cells[column::4]) or marks(cells) for column in range(4)]
+    for k, cell in enumerate(cells):
+        if _THOUSANDS.fullmatch(cell) and by_column[k % 4] != [cell[-4]]:
             raise InputError(
-                f"line {numbers[k // 4]}: the mark in {cells[k]!r} could stand for decimals or for "
+                f"line {numbers[k // 4]}: the mark in {cell!r} could stand for decimals or for "
                 "thousands; save the table with one decimal mark and no grouping"
             )
