@@ -11,9 +11,8 @@ from .errors import InputError
 from .stencil import Stencil
 from .symbols import K, dx, dy, shift_x, shift_y, x, y
 
-#: A quadrant is the quarter of a cell that lies toward (s_x, s_y) = (±1, ±1). Its vertices hold:
+#: A quadrant is the quarter of a cell that lies toward (s_x, s_y) = (±1, ±1).
 s_x, s_y = sp.symbols("s_x s_y", real=True)
-VERTICES = sp.symbols("phi_cell phi_xface phi_yface phi_corner", real=True)
 
 #: The sizes (largest eigenvalues) of K in two cells, and two neighbouring lattice offsets.
 k_own, k_other = sp.symbols("k k'", positive=True)
@@ -21,7 +20,7 @@ a_x, a_y, c_x, c_y = sp.symbols("a_x a_y c_x c_y", real=True)
 
 
 def quadrant_gradient(scheme: str) -> sp.Matrix:
-    """The 2 × 4 weights of a quadrant's vertices in its gradient.
+    """The 2 × 4 weights, in a quadrant's gradient, of its cell, x face, y face and corner.
 
     The ``central`` scheme takes the gradient of the bilinear interpolant at the cell's centre,
     the ``symmetric`` one takes its mean.

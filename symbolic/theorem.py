@@ -75,11 +75,6 @@ def dmp_interval() -> tuple[tuple[sp.Expr, sp.Expr], tuple[sp.Expr, sp.Expr]]:
     return (outer, lower), (upper, inner)
 
 
-def in_dmp_interval() -> sp.Basic:
-    """The condition α ∈ I_DMP, without roots: f_C ≤ 0 and |B| ≥ 0."""
-    return sp.And(f_c() <= 0, source_determinant() >= 0)
-
-
 @cache
 def time_step_bound() -> sp.Expr:
     """The theorem's bound on Δt.

@@ -28,6 +28,16 @@ def test_the_stencils_have_13_points_and_differ_by_alpha():
     assert sp.cancel(printed[1, 1] / derived[1, 1]) == s.alpha
 
 
+def test_inside_the_interval_only_the_boundary_condition_fails():
+    values = {s.kx: 17, s.ky: 10, s.kc: 12, s.trace: 27, s.det: 26, s.k_par: 26, s.k_perp: 1}
+    values |= {s.dt: 1, s.C: 1}
+    lower, upper = ([end.subs(values) for end in branch] for branch in symbolic.dmp_interval())
+    assert lower[0] > lower[1]
+    values[s.alpha] = sum(upper).evalf() / 2
+    verdicts = [bool(condition.subs(values)) for condition in symbolic.dmp_conditions().values()]
+    assert verdicts == [True, False, True]
+
+
 def test_worst_violation_in_closed_form():
     closed = 2 * s.C * s.alpha**2 * s.dt * abs(s.kc) / symbolic.f_c()
     assert sp.simplify(symbolic.worst_violation(positive_alpha=True) - closed) == 0
