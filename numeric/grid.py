@@ -56,6 +56,11 @@ class Grid:
         return self.geometry == "axisymmetric"
 
     @property
+    def has_axis(self) -> bool:
+        """Whether the bottom side is the axis r = 0."""
+        return self.axisymmetric and self.y[0] == 0
+
+    @property
     def spacing(self) -> tuple[float, float]:
         """Δx and Δy."""
         nx, ny = self.shape

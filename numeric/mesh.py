@@ -26,6 +26,7 @@ class Faces(NamedTuple):
 
     i: Array
     j: Array
+    cell: Array  # (i, j) as an index into the flattened grid
     direction: Array  # an index into NORMALS
     part: Array  # 0 to 3 for the sides, then the electrodes
     area: Array
@@ -34,10 +35,14 @@ class Faces(NamedTuple):
         """Some of the faces."""
         return Faces(*(column[mask] for column in self))
 
+    def normals(self) -> Array:
+        """The outward normals, shape (2, faces)."""
+        return np.asarray(np.array(NORMALS)[self.direction].T)
+
     def midpoints(self) -> tuple[Array, Array]:
         """The fractional indices of the faces' centres."""
-        step = np.array(NORMALS)[self.direction] / 2
-        return self.i + step[:, 0], self.j + step[:, 1]
+        di, dj = self.normals()
+        return self.i + di / 2, self.j + dj / 2
 
 
 class Mesh:
@@ -164,7 +169,8 @@ class Mesh:
         for direction, (di, dj) in enumerate(NORMALS):
             beyond = np.roll(self.parts, (-di, -dj), (0, 1))[1:-1, 1:-1]
             i, j = np.nonzero(self.free & (beyond != FREE))
-            found.append((i, j, np.full(i.size, direction), beyond[i, j], self.area(direction, j)))
+            cell, area = i * self.shape[1] + j, self.area(direction, j)
+            found.append((i, j, cell, np.full(i.size, direction), beyond[i, j], area))
         return Faces(*map(np.concatenate, zip(*found, strict=True)))
 
     def _balance(self) -> None:

@@ -77,8 +77,9 @@ class Problem:
             raise InputError("electrodes must be a list of Electrode(...)")
         if len(self.electrodes) > MAX_ELECTRODES:
             raise InputError(f"more than the limit of {MAX_ELECTRODES} electrodes")
-        on_axis = self.grid.axisymmetric and self.grid.y[0] == 0
-        if on_axis and not (isinstance(self.bottom, Flux) and _is_zero(self.bottom.value)):
+        if self.grid.has_axis and not (
+            isinstance(self.bottom, Flux) and _is_zero(self.bottom.value)
+        ):
             raise InputError("the bottom side is the axis r = 0, which takes only flux = 0")
 
     @property

@@ -114,13 +114,17 @@ def solution_of(
     mesh, phi, outflow = scheme.mesh, scheme.phi(state), scheme.outflow(state).tolist()
     problem, grid, unit = mesh.problem, mesh.grid, mesh.conductivity / mesh.length
     flux_x, flux_y = (part * unit for part in scheme.flux_field(state))
-    about = {
+    settings = {
         "problem": problem.name,
         "x": list(grid.x),
         "y": list(grid.y),
         "cells": list(grid.shape),
+        "geometry": grid.geometry,
+        "ratio": mesh.ratio,
+        **scheme.settings,
+        "method": method,
+        **options,
     }
-    anisotropy = {"ratio": mesh.ratio}
     return Solution(
         x=mesh.x.ravel(),
         y=mesh.y,
@@ -141,12 +145,7 @@ def solution_of(
         measured_diffusion=measured_diffusion(problem, phi),
         error=_error(scheme, phi),
         seconds=seconds,
-        settings=about
-        | {"geometry": grid.geometry}
-        | anisotropy
-        | scheme.settings
-        | {"method": method}
-        | options,
+        settings=settings,
         files=problem.files,
     )
 

@@ -100,7 +100,7 @@ def find_threshold(
     family, ratio = Family(scheme), mesh.ratio
     held_range = float(np.ptp(scheme.values)) or 1.0
     residual = SCAN_RESIDUAL if strict or (tolerance or 0) > 1e-4 * held_range else TOLERANCE
-    scan, span = _scan(family, alphas, residual, ratio, progress)
+    scan, span = _scan(family, alphas, residual, progress)
     if tolerance is None:
         from .ciarlet.strict import strict_threshold
 
@@ -119,10 +119,10 @@ def find_threshold(
 
 
 def _scan(
-    family: Family, alphas: Array, residual: float, ratio: float, progress: Progress
+    family: Family, alphas: Array, residual: float, progress: Progress
 ) -> tuple[dict[str, Array], float]:
     """The scan's columns, and φ's range at the largest α."""
-    rows, spans = [], []
+    rows, spans, ratio = [], [], family.scheme.mesh.ratio
     for done, alpha in enumerate(alphas[::-1].tolist(), 1):
         scheme, state, _ = family.solve(alpha, residual)
         phi, added = scheme.phi(state), scheme.added_diffusion

@@ -42,9 +42,9 @@ class RoundedInverse:
                 self._solve = direct.factorise(matrix, scheme.per_cell).solve
         except (RuntimeError, ConvergenceError) as error:
             raise SingularError from error
-        self._rounding = EPS * (np.diff(matrix.indptr) + 2)
+        rounding = EPS * (np.diff(matrix.indptr) + 2)
         size = abs(matrix)
-        self._doubt = sparse.diags_array(self._rounding) @ size
+        self._doubt = sparse.diags_array(rounding) @ size
         if scheme is not None:
             # A computed entry this small is what rounding left of a cancellation.
             largest = np.repeat(size.max(axis=1).toarray().ravel(), np.diff(size.indptr))

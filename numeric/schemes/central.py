@@ -19,15 +19,17 @@ class Central(EnergyScheme):
     order = order_at_walls = 2
 
     def __init__(self, mesh: Mesh) -> None:
+        super().__init__(mesh)
         held, given = mesh.held_faces, mesh.flux_faces
+        self._tensor = mesh.axes.entries()
         nodes = mesh.size + given.i.size + held.i.size
         self._faces = face_values(mesh, nodes, mesh.axes.parallel)
         energy = sparse.csr_array((nodes, nodes))
         for quadrant in QUADRANTS:
             gradient, _ = quadrant_gradient(mesh, "central", quadrant, self._faces)
-            energy += gradient_energy(gradient, mesh.axes.entries(), mesh.volume / 4)
+            energy += gradient_energy(gradient, self._tensor, mesh.volume / 4)
         outflow = np.pad(mesh.flux * given.area, (mesh.size, held.i.size))
-        self.assemble(mesh, Points(held.part, *held.midpoints()), energy, outflow)
+        self.assemble(Points(held.part, *held.midpoints()), energy, outflow)
 
     def flux_field(self, state: Array) -> tuple[Array, Array]:
         """The mean of the fluxes through opposite faces, since those are what is conserved."""
@@ -35,7 +37,7 @@ class Central(EnergyScheme):
         toward = {normal: np.zeros(mesh.shape) for normal in NORMALS}
         for sx, sy in QUADRANTS:
             gradient, _ = quadrant_gradient(mesh, "central", (sx, sy), self._faces)
-            along_x, along_y = gradient_flux(gradient, mesh.axes.entries(), nodes, mesh.shape)
+            along_x, along_y = gradient_flux(gradient, self._tensor, nodes, mesh.shape)
             toward[sx, 0] += along_x / 2
             toward[0, sy] += along_y / 2
         size, faces = np.broadcast_to(mesh.axes.parallel, mesh.shape), []

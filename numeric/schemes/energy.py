@@ -8,7 +8,6 @@ import numpy as np
 from scipy import sparse
 
 from ..grid import Array
-from ..mesh import Mesh
 from ..solvers import direct
 from .base import Corrector, Points, Scheme, Sparse
 
@@ -18,9 +17,9 @@ class EnergyScheme(Scheme):
 
     polished = True
 
-    def assemble(self, mesh: Mesh, points: Points, energy: Sparse, outflow: Array) -> None:
+    def assemble(self, points: Points, energy: Sparse, outflow: Array) -> None:
         """Set the scheme up from E, and from the given outward flux at each node."""
-        self.mesh, self.points = mesh, points
+        mesh, self.points = self.mesh, points
         n = energy.shape[0] - points.part.size
         forcing, energy = -outflow, energy.tocsr()
         forcing[: mesh.size] += (mesh.source * mesh.volume).ravel()

@@ -28,7 +28,8 @@ class Hyperbolic(Scheme):
     per_cell = 3
 
     def __init__(self, mesh: Mesh, alpha: float, closure: str = "characteristic") -> None:
-        self.mesh, self.closure = mesh, closure
+        super().__init__(mesh)
+        self.closure = closure
         self.transport = Transport.on(mesh, closure)
         self.points = Points(mesh.held_faces.part, *mesh.held_faces.midpoints())
         self.boundary = datum_matrix(mesh, mesh.held_faces, closure, alpha)
@@ -131,7 +132,7 @@ class Hyperbolic(Scheme):
     def held_outflow(self, state: Array) -> Array:
         faces, cells = self.mesh.held_faces, state.reshape(-1, 3)
         own, other, datum = (block[faces.direction, 0] for block in face_blocks(self.closure))
-        velocity = (own * cells[faces.i * self.mesh.shape[1] + faces.j]).sum(axis=1)
+        velocity = (own * cells[faces.cell]).sum(axis=1)
         velocity += (other * cells[inward(self.mesh, faces)]).sum(axis=1)
         velocity += datum * (self.values - self.offset)
         return np.asarray(generated("flux_weight")(self.alpha) * faces.area * velocity)

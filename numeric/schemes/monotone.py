@@ -15,7 +15,7 @@ from scipy.sparse.csgraph import connected_components
 
 from ...symbolic.codegen import generated
 from ..grid import Array
-from ..mesh import FREE, NORMALS, Mesh
+from ..mesh import FREE, Mesh
 from ..solvers import direct
 from .base import Corrector, Points
 from .energy import EnergyScheme
@@ -54,7 +54,8 @@ class Monotone(EnergyScheme):
     order, order_at_walls = 2, 1
 
     def __init__(self, mesh: Mesh) -> None:
-        self.mesh, shape = mesh, np.broadcast(*mesh.axes).shape
+        super().__init__(mesh)
+        shape = np.broadcast(*mesh.axes).shape
         weights, offsets, rise = decompose(mesh.axes, mesh.dx, mesh.dy, reach(mesh))
         self.large = mesh.size > DIRECT_CELLS["varying" if shape else "constant"]
         rise = rise.reshape(shape) * mesh.free
@@ -112,7 +113,7 @@ class Monotone(EnergyScheme):
         graph = graph + graph.T
         energy = sparse.diags_array(graph.sum(axis=1), format="csr") - graph
         points = Points(links.part[cut], *links.where(cut).ends())
-        self.assemble(mesh, points, energy, np.pad(outflow, (0, points.part.size)))
+        self.assemble(points, energy, np.pad(outflow, (0, points.part.size)))
 
     def _cut_off(self) -> Array:
         """The free cells from which no chain of links leads to a held value."""
@@ -127,8 +128,8 @@ class Monotone(EnergyScheme):
         for axis, h in enumerate((mesh.dx, mesh.dy)):
             moment = flow * steps[axis] * h / 2
             total = np.bincount(start, moment, nodes.size) + np.bincount(end, moment, nodes.size)
-            given = mesh.flux * faces.area * np.array(NORMALS)[faces.direction, axis] * h / 2
-            total = total + np.bincount(faces.i * mesh.shape[1] + faces.j, given, nodes.size)
+            given = mesh.flux * faces.area * faces.normals()[axis] * h / 2
+            total = total + np.bincount(faces.cell, given, nodes.size)
             parts.append(
                 total[: mesh.size].reshape(mesh.shape) / np.where(mesh.free, mesh.volume, 1)
             )
@@ -150,5 +151,5 @@ def _given_outflow(mesh: Mesh, links: Links) -> Array:
     total, flux = np.bincount(face, share, faces.i.size), mesh.flux * faces.area
     ny = mesh.shape[1]
     linked = np.bincount(links.i * ny + links.j, flux[face] * share / total[face], mesh.size)
-    unlinked = np.bincount(faces.i * ny + faces.j, flux * (total == 0), mesh.size)
+    unlinked = np.bincount(faces.cell, flux * (total == 0), mesh.size)
     return np.asarray(linked + unlinked, dtype=float)

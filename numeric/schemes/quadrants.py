@@ -33,7 +33,7 @@ def face_values(mesh: Mesh, nodes: int, size: Array | float) -> list[Sparse]:
     faces, sizes, matrices = boundary_faces(mesh), np.broadcast_to(size, mesh.shape).ravel(), []
     for direction, (di, dj) in enumerate(NORMALS):
         on = np.flatnonzero(faces.direction == direction)
-        outer = faces.i[on] * mesh.shape[1] + faces.j[on]
+        outer = faces.cell[on]
         inner = np.setdiff1d(np.flatnonzero(mesh.free), outer, assume_unique=True)
         beyond = inner + di * mesh.shape[1] + dj
         share = generated("interface_share")(sizes[inner], sizes[beyond])

@@ -10,7 +10,7 @@ import numpy as np
 from scipy import sparse
 
 from ..grid import Array
-from ..mesh import NORMALS, Faces, Mesh
+from ..mesh import Faces, Mesh
 from .base import Points, Sparse
 from .energy import EnergyScheme
 from .quadrants import (
@@ -29,6 +29,7 @@ class Symmetric(EnergyScheme):
     order = order_at_walls = 2
 
     def __init__(self, mesh: Mesh) -> None:
+        super().__init__(mesh)
         nx, ny = mesh.shape
         self._corners = nx + 1, ny + 1
         ends = _ends(boundary_faces(mesh), ny)
@@ -57,7 +58,7 @@ class Symmetric(EnergyScheme):
         given = mesh.flux * mesh.flux_faces.area
         at_ends = np.bincount(ends[:, : given.size].ravel(), np.tile(given / 4, 2), corners)
         outflow = np.pad(given / 2, (mesh.size, points.part.size)) + corner_values.T @ at_ends
-        self.assemble(mesh, points, energy, outflow)
+        self.assemble(points, energy, outflow)
 
     def flux_field(self, state: Array) -> tuple[Array, Array]:
         at_corners = gradient_flux(self._gradient, self._tensor, self.nodes(state), self._corners)
@@ -67,7 +68,7 @@ class Symmetric(EnergyScheme):
 
 def _ends(faces: Faces, ny: int) -> Array:
     """The two corners of each face, shape (2, faces)."""
-    di, dj = np.array(NORMALS)[faces.direction].T
+    di, dj = faces.normals()
     first = (faces.i + (di > 0)) * (ny + 1) + faces.j + (dj > 0)
     return np.stack([first, first + np.where(di, 1, ny + 1)])
 
@@ -89,7 +90,7 @@ def _corner_values(mesh: Mesh, ends: Array) -> tuple[Points, Sparse]:
     node[read] = mesh.size + faces.i.size + np.arange(read.sum())
 
     weight = np.where(extend, 1.0, 1 / np.bincount(corner)[corner])
-    cell = (faces.i * ny + faces.j)[face[extend]]
+    cell = faces.cell[face[extend]]
     where = np.r_[corner, corner[extend]], np.r_[node, cell]
     shape = corners, mesh.size + faces.i.size + read.sum()
     matrix = sparse.csr_array((np.r_[weight, np.full(cell.size, -0.5)], where), shape)

@@ -69,7 +69,7 @@ def edge_matrix(mesh: Mesh, closure: str) -> Sparse:
     parts = []
     for faces, kind in ((mesh.held_faces, closure), (mesh.flux_faces, "flux")):
         own, other, _ = face_blocks(kind)
-        cells, area = faces.i * mesh.shape[1] + faces.j, faces.area[:, None, None]
+        cells, area = faces.cell, faces.area[:, None, None]
         parts += [
             (cells, cells, area * own[faces.direction]),
             (cells, inward(mesh, faces), area * other[faces.direction]),
@@ -82,7 +82,7 @@ def edge_matrix(mesh: Mesh, closure: str) -> Sparse:
 
 def inward(mesh: Mesh, faces: Faces) -> Array:
     """The next cell away from each face; in a gap one cell wide, the cell itself."""
-    di, dj = np.array(NORMALS)[faces.direction].T
+    di, dj = faces.normals()
     there = mesh.part_at(faces.i - di, faces.j - dj) == FREE
     return np.asarray((faces.i - di * there) * mesh.shape[1] + faces.j - dj * there)
 
@@ -91,7 +91,7 @@ def datum_matrix(mesh: Mesh, faces: Faces, kind: str, alpha: float) -> Sparse:
     """The right-hand side for a unit datum on each face."""
     weights = -faces.area[:, None] * face_blocks(kind, alpha)[2][faces.direction]
     face, row = np.nonzero(weights)
-    rows = 3 * (faces.i * mesh.shape[1] + faces.j)[face] + row
+    rows = 3 * faces.cell[face] + row
     return sparse.csc_array((weights[face, row], (rows, face)), shape=(3 * mesh.size, faces.i.size))
 
 

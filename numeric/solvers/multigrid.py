@@ -1,9 +1,9 @@
 """Aggregation multigrid for the hyperbolic scheme, with a cost that is linear in the cells.
 
-Summing the equations of 2 × 2 cells (Galerkin coarsening) gives the same scheme with summed face
-areas, so no level holds a matrix. A W-cycle preconditions BiCGStab. Its smoother is a block
-incomplete factorisation, which copes with stretched cells and with a field along the grid;
-Gauss-Seidel costs the same, and stalls on the latter.
+Summing the equations of 2 × 2 cells gives the same scheme with summed face areas, so no level holds
+a matrix; only the field's direction is averaged instead. A W-cycle preconditions BiCGStab. Its
+smoother is a block incomplete factorisation, which copes with stretched cells and with a field
+along the grid; Gauss-Seidel costs the same, and stalls on the latter.
 """
 
 from __future__ import annotations
