@@ -8,7 +8,7 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from . import drawing, words
-from .files.output import check_target, write_bytes
+from .files.output import IMAGES, check_target, write_bytes
 from .files.text import PathLike
 from .numeric.ciarlet.certificate import Witness
 from .numeric.solution import Solution
@@ -40,9 +40,7 @@ def plot(
             f"plot takes a {', '.join(kind.__name__ for kind in kinds)}, not "
             f"{type(result).__name__}"
         )
-    target = (
-        None if path is None else check_target(path, words.IMAGES, getattr(result, "files", ()))
-    )
+    target = None if path is None else check_target(path, IMAGES, getattr(result, "files", ()))
     figure: drawing.Picture = kinds[type(result)](result)
     if target is not None:
         write_bytes(target, figure.rendered(target.suffix[1:].lower()))

@@ -18,7 +18,6 @@ from .files.sweep import COLUMNS, Row, key, read_rows, write_rows
 from .files.text import PathLike
 from .numeric import checks
 from .numeric.grid import Grid
-from .numeric.problem import Problem
 from .problems import ProblemLike, load_problem
 from .sweep_points import fingerprint, solve_point, threshold_point, varied_tensor
 from .symbolic.errors import InputError
@@ -113,13 +112,11 @@ def sweep(
         row = dict.fromkeys(COLUMNS) | fixed | point
         rows.append(table.setdefault(key(row), row))
     resumed = sum(row["status"] == "ok" for row in rows)
-    jobs: list[tuple[Callable[[Problem, Row], Row], list[Row]]] = [
-        (solve_point, [row]) for row in rows if row["status"] != "ok"
-    ]
+    jobs = [(solve_point, "status", [row]) for row in rows if row["status"] != "ok"]
     alike: dict[tuple[Any, ...], list[Row]] = {}
     for row in filter(_needs_threshold, rows):
         alike.setdefault(key(row | {"alpha": None}), []).append(row)
-    jobs += [(threshold_point, group) for group in alike.values()]
+    jobs += [(threshold_point, "threshold_status", group) for group in alike.values()]
 
     def save() -> None:
         if target is not None:
@@ -133,11 +130,8 @@ def sweep(
         executor = executor or stack.enter_context(LocalProcesses(workers))
         futures: dict[Future[Row], tuple[str, list[Row]]] = {}
         stack.callback(lambda: [future.cancel() for future in futures])
-        for job, group in jobs:
-            futures[executor.submit(job, problem, dict(group[0]))] = (
-                "status" if job is solve_point else "threshold_status",
-                group,
-            )
+        for job, status, group in jobs:
+            futures[executor.submit(job, problem, dict(group[0]))] = status, group
         due = 0.0
         for done, future in enumerate(as_completed(futures), 1):
             status, group = futures[future]
@@ -150,9 +144,8 @@ def sweep(
             report("sweep", done / len(futures))
             if (now := time.monotonic()) >= due:
                 save()
-                due = now + 20 * (
-                    time.monotonic() - now
-                )  # saving takes a twentieth of the time at most
+                # Saving takes a twentieth of the time at most.
+                due = now + 20 * (time.monotonic() - now)
     return Sweep(rows, resumed)
 
 

@@ -90,8 +90,8 @@ def check(
     values[C] = values[dt_symbol] / spacing
     lower, upper = map(float, roots("det_roots", values, 20))
     outer, inner = map(float, roots("fc_roots", values, 20))
-    margin = values[dt_symbol] - theorem.time_step_bound().xreplace(values)
-    conditions = [_condition("Δt − T·λ⊥ ≤ 0", margin)]
+    bound = theorem.time_step_bound().xreplace(values)
+    conditions = [_condition("Δt − T·λ⊥ ≤ 0", values[dt_symbol] - bound)]
     # The lower branch [α̃⁻, α⁻] has a point only if f_C(α⁻) ≤ 0.
     at_lower = theorem.f_c().subs(alpha_symbol, marching.determinant_roots()[0])
     has_lower = sign((at_lower * dt_symbol).expand().xreplace(values)) <= 0
@@ -104,7 +104,7 @@ def check(
         eigenvalues=(to_float(values[k_par]), to_float(values[k_perp])),
         dt=to_float(values[dt_symbol]),
         h=float(spacing),
-        dt_bound=to_float(theorem.time_step_bound().xreplace(values)),
+        dt_bound=to_float(bound),
         det_roots=(lower, upper),
         fc_roots=(outer, inner),
         interval=[(outer, lower)] * has_lower + [(upper, inner)],

@@ -9,8 +9,6 @@ if TYPE_CHECKING:
     from .numeric.solution import Solution
     from .numeric.threshold import Threshold
 
-IMAGES = (".png", ".svg", ".pdf")
-
 #: Added diffusion above this multiple of k⊥ is a price worth a warning.
 COSTLY = 1.0
 

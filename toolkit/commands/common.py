@@ -10,8 +10,7 @@ from typing import Any, NamedTuple
 
 import anisodmp
 
-from ..files.output import check_target
-from ..words import IMAGES
+from ..files.output import IMAGES, check_target
 
 SAID_NO, BAD_INPUT, NO_ANSWER = 1, 2, 3
 

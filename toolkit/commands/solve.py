@@ -8,6 +8,7 @@ from typing import Any
 import anisodmp
 
 from .. import words
+from ..files.output import RESULTS
 from ..words import number
 from .common import (
     NO_ANSWER,
@@ -52,7 +53,7 @@ def register(commands: Any) -> None:
 
 def _problem(args: Namespace) -> anisodmp.Problem:
     problem = anisodmp.load_problem(args.problem, args.cells)
-    check_outputs(args, problem.files, (".npz", ".csv", ".vtk"))
+    check_outputs(args, problem.files, RESULTS)
     return problem
 
 

@@ -15,7 +15,7 @@ from .archive import read_arrays
 from .columns import METRES, TESLAS, conversion, find_columns, unit_name
 from .interpolation import Samples
 from .table import read_table
-from .text import PathLike, read_text
+from .text import PathLike, read_text, within
 
 MAX_BYTES = 200_000_000
 
@@ -52,7 +52,7 @@ def load_field(
     """
     archive = Path(path).suffix.lower() == ".npz"
     content = read_arrays(path) if archive else read_text(path, MAX_BYTES)
-    try:
+    with within(path):
         rows, units, lines = (
             read_table(content, columns) if isinstance(content, str) else _from_arrays(content)
         )
@@ -64,8 +64,6 @@ def load_field(
         samples = Samples(*_distinct(rows, lines), str(path))
         if grid is not None and unit is None:
             _check_unit(samples, grid, stated)
-    except InputError as error:
-        raise InputError(f"{path}: {error}") from None
     if grid is not None:
         samples.check_covers(grid.x, grid.y)
     file = str(Path(path).resolve())

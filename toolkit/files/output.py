@@ -11,6 +11,9 @@ from typing import BinaryIO
 from ..symbolic.errors import InputError
 from .text import PathLike
 
+#: The endings of the files that can be written.
+RESULTS, IMAGES = (".npz", ".csv", ".vtk"), (".png", ".svg", ".pdf")
+
 
 def check_target(
     path: PathLike, suffixes: Collection[str], inputs: Iterable[PathLike] = ()

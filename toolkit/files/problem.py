@@ -4,8 +4,7 @@ from __future__ import annotations
 
 import math
 import tomllib
-from collections.abc import Collection, Iterator
-from contextlib import contextmanager
+from collections.abc import Collection
 from pathlib import Path
 from typing import Any
 
@@ -15,7 +14,7 @@ from ..numeric.problem import SIDES, Electrode, Flux, Held, Problem
 from ..numeric.tensor import Tensor
 from ..symbolic.errors import InputError
 from .formula import Formula
-from .text import PathLike, read_text
+from .text import PathLike, read_text, within
 
 FORMAT_VERSION = 1
 MAX_BYTES = 1_000_000
@@ -34,7 +33,7 @@ _FORMS = (
 def read_problem(path: PathLike) -> Problem:
     """Read and check a problem file."""
     text = read_text(path, MAX_BYTES)
-    with _within(str(path)):
+    with within(str(path)):
         try:
             document = tomllib.loads(text)
         except (ValueError, RecursionError) as error:
@@ -45,14 +44,6 @@ def read_problem(path: PathLike) -> Problem:
                 f"its format_version is {version!r}; this release reads {FORMAT_VERSION}"
             )
         return _problem(_table(document, _TOP, ("grid", "tensor", "boundary")), Path(path))
-
-
-@contextmanager
-def _within(place: str) -> Iterator[None]:
-    try:
-        yield
-    except InputError as error:
-        raise InputError(f"{place}: {error}") from None
 
 
 def _table(table: Any, allowed: Collection[str], required: Collection[str] = ()) -> dict[str, Any]:
@@ -68,24 +59,20 @@ def _table(table: Any, allowed: Collection[str], required: Collection[str] = ())
 
 
 def _problem(document: dict[str, Any], path: Path) -> Problem:
-    with _within("[grid]"):
+    with within("[grid]"):
         keys = dict(_table(document["grid"], ("x", "y", "cells", "geometry", "unit"), ("x", "y")))
         unit = keys.pop("unit", None)
         grid = Grid(**keys)
-    with _within("[tensor]"):
+    with within("[tensor]"):
         tensor = _tensor(document["tensor"], grid, None if unit is None else str(unit), path.parent)
 
     parts: dict[str, Any] = {
         key: _field(document, key, grid) for key in ("source", "exact") if key in document
     }
-    with _within("[boundary]"):
-        needed = [
-            side
-            for side in SIDES
-            if not (side == "bottom" and grid.axisymmetric and grid.y[0] == 0)
-        ]
+    with within("[boundary]"):
+        needed = [side for side in SIDES if not (side == "bottom" and grid.has_axis)]
         for side, condition in _table(document["boundary"], SIDES, needed).items():
-            with _within(side):
+            with within(side):
                 if len(_table(condition, ("value", "flux"))) != 1:
                     raise InputError("give either value or flux")
                 (key,) = condition
@@ -93,7 +80,7 @@ def _problem(document: dict[str, Any], path: Path) -> Problem:
 
     electrodes, listed = [], document.get("electrode", [])
     for number, entry in enumerate(listed if isinstance(listed, list) else [listed], 1):
-        with _within(f"electrode {number}"):
+        with within(f"electrode {number}"):
             _table(entry, ("x", "y", "value"), ("x", "y", "value"))
             electrodes.append(Electrode(entry["x"], entry["y"], _field(entry, "value", grid)))
     name = str(document.get("name", path.name))
@@ -133,6 +120,6 @@ def _field(table: dict[str, Any], key: str, grid: Grid) -> Field:
     """A number or a formula; a formula without x and y becomes its number."""
     if not isinstance(table[key], str):
         return checks.finite(table[key], key)
-    with _within(key):
+    with within(key):
         formula = Formula(table[key], grid.axisymmetric)
     return checks.finite(float(formula(math.nan, math.nan)), key) if formula.constant else formula

@@ -12,11 +12,10 @@ from ..numeric.ciarlet.certificate import Witness
 from ..numeric.solution import Solution
 from ..symbolic.errors import InputError
 from .archive import read_arrays
-from .output import check_target, writing
+from .output import RESULTS, check_target, writing
 from .text import PathLike
 
 FORMAT_VERSION = 1
-SUFFIXES = (".npz", ".csv", ".vtk")
 _KINDS: dict[str, type[Solution] | type[Witness]] = {"solution": Solution, "witness": Witness}
 
 
@@ -25,7 +24,7 @@ def save(result: Solution | Witness, path: PathLike) -> None:
     if not isinstance(result, Solution | Witness):
         raise InputError(f"save takes a Solution or a Witness, not {type(result).__name__}")
     solution = result if isinstance(result, Solution) else None
-    target = check_target(path, SUFFIXES if solution else SUFFIXES[:1], result.files)
+    target = check_target(path, RESULTS if solution else RESULTS[:1], result.files)
     with writing(target) as file:
         if solution is None or target.suffix.lower() == ".npz":
             _write_npz(result, file)

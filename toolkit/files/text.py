@@ -4,6 +4,8 @@ from __future__ import annotations
 
 import codecs
 import os
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 
 from ..symbolic.errors import InputError
@@ -19,6 +21,15 @@ _MARKS = (
 
 #: What word processors put in place of spaces and minus signs.
 _TYPOGRAPHY = {"\xa0": " ", "\u202f": " ", "\u2212": "-", "\u2013": "-", "\u200b": "", "\ufeff": ""}
+
+
+@contextmanager
+def within(place: PathLike) -> Iterator[None]:
+    """Put a file's name, or a place in it, before the complaints raised inside."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"{place}: {error}") from None
 
 
 def checked(path: PathLike, limit: int) -> Path:
