@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from .cases import measured_diffusion
+from .built_in_problems import measured_diffusion
 from .grid import Array, sample
 from .problem import SIDES
 from .schemes.base import Scheme
@@ -111,8 +111,8 @@ def solution_of(
     **options: float,
 ) -> Solution:
     """Evaluate a converged state."""
-    mesh, phi, outflow = scheme.mesh, scheme.phi(state), scheme.outflow(state).tolist()
-    problem, grid, unit = mesh.problem, mesh.grid, mesh.conductivity / mesh.length
+    domain, phi, outflow = scheme.domain, scheme.phi(state), scheme.outflow(state).tolist()
+    problem, grid, unit = domain.problem, domain.grid, domain.conductivity / domain.length
     flux_x, flux_y = (part * unit for part in scheme.flux_field(state))
     settings = {
         "problem": problem.name,
@@ -120,20 +120,20 @@ def solution_of(
         "y": list(grid.y),
         "cells": list(grid.shape),
         "geometry": grid.geometry,
-        "ratio": mesh.ratio,
+        "ratio": domain.ratio,
         **scheme.settings,
         "method": method,
         **options,
     }
     return Solution(
-        x=mesh.x.ravel(),
-        y=mesh.y,
+        x=domain.x.ravel(),
+        y=domain.y,
         phi=phi,
         flux_x=flux_x,
         flux_y=flux_y,
-        field_x=np.broadcast_to(mesh.axes.bx, mesh.shape),
-        field_y=np.broadcast_to(mesh.axes.by, mesh.shape),
-        electrode=np.maximum(mesh.parts[1:-1, 1:-1] - 3, 0),
+        field_x=np.broadcast_to(domain.axes.bx, domain.shape),
+        field_y=np.broadcast_to(domain.axes.by, domain.shape),
+        electrode=np.maximum(domain.parts[1:-1, 1:-1] - 3, 0),
         history=np.array(history, dtype=float),
         flux=dict(zip(SIDES, outflow, strict=False)),
         electrode_flux=outflow[4:],
@@ -141,7 +141,7 @@ def solution_of(
         violation=scheme.violation(phi),
         residual=history[-1][1],
         added_diffusion=scheme.added_diffusion,
-        added_over_perpendicular=scheme.added_diffusion / float(mesh.axes.perpendicular.min()),
+        added_over_perpendicular=scheme.added_diffusion / float(domain.axes.perpendicular.min()),
         measured_diffusion=measured_diffusion(problem, phi),
         error=_error(scheme, phi),
         seconds=seconds,
@@ -151,12 +151,12 @@ def solution_of(
 
 
 def _error(scheme: Scheme, phi: Array) -> float | None:
-    mesh = scheme.mesh
-    if mesh.problem.exact is None:
+    domain = scheme.domain
+    if domain.problem.exact is None:
         return None
-    exact = sample(mesh.problem.exact, mesh.x, mesh.y, "the exact solution", mesh.free)
-    exact = np.where(mesh.free, exact, 0.0)
-    if mesh.floating:
-        exact -= np.average(exact, weights=mesh.volume)
-    wrong, size = (np.sqrt(np.average(e**2, weights=mesh.volume)) for e in (phi - exact, exact))
+    exact = sample(domain.problem.exact, domain.x, domain.y, "the exact solution", domain.free)
+    exact = np.where(domain.free, exact, 0.0)
+    if domain.floating:
+        exact -= np.average(exact, weights=domain.volume)
+    wrong, size = (np.sqrt(np.average(e**2, weights=domain.volume)) for e in (phi - exact, exact))
     return float(wrong / (size or 1.0))

@@ -11,7 +11,7 @@ from .progress import Progress, silent
 from .schemes.hyperbolic import Hyperbolic
 from .schemes.registry import discretise
 from .solution import Solution, solution_of
-from .solvers import marching
+from .solvers import pseudo_time
 from .solvers.steady import solve_steady
 
 METHODS = ("steady", "march", "march-original")
@@ -40,8 +40,10 @@ def solve(
         state, residuals = solve_steady(system)
         steps = list(range(len(residuals)))
     elif isinstance(system, Hyperbolic):
-        options["dt"] = dt = dt or marching.default_step(system)
-        state, residuals, steps = marching.march(system, method == "march", dt, max_steps, progress)
+        options["dt"] = dt = dt or pseudo_time.default_step(system)
+        state, residuals, steps = pseudo_time.march(
+            system, method == "march", dt, max_steps, progress
+        )
     else:
         raise InputError(
             f"only the hyperbolic scheme marches; use the steady method for {scheme!r}"

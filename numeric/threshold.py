@@ -12,13 +12,13 @@ import numpy as np
 from ..symbolic.codegen import generated
 from ..symbolic.errors import InputError
 from . import checks
+from .domain import Domain
 from .grid import Array
-from .mesh import Mesh
 from .problem import SIDES, Problem
 from .progress import Progress, silent
 from .schemes.hyperbolic import CLOSURES, Hyperbolic
 from .solution import Solution, ratio_left
-from .solvers.family import Family
+from .solvers.alpha_family import Family
 from .solvers.steady import TOLERANCE
 
 #: The scan's smallest α and the ratio of one α to the next.
@@ -83,21 +83,21 @@ def find_threshold(
         raise InputError("give either a tolerance or strict, and not both")
     if tolerance is not None and checks.finite(tolerance, "the tolerance") < 0:
         raise InputError(f"the tolerance must not be negative, and is {tolerance:g}")
-    mesh = Mesh(problem)
-    default = LOWEST, 4 / min(mesh.dx, mesh.dy)
+    domain = Domain(problem)
+    default = LOWEST, 4 / min(domain.dx, domain.dy)
     low, high = checks.interval(
         default if alpha_range is None else alpha_range, "the range of alpha"
     )
     steps = math.ceil(math.log(checks.alpha(high) / checks.alpha(low), STEP))
     alphas = np.geomspace(low, high, min(steps, 100) + 1)
-    scheme = Hyperbolic(mesh, low, checks.one_of(closure, CLOSURES, "closure"))
-    if mesh.floating or (not strict and scheme.bounds == (None, None)):
+    scheme = Hyperbolic(domain, low, checks.one_of(closure, CLOSURES, "closure"))
+    if domain.floating or (not strict and scheme.bounds == (None, None)):
         reason = (
-            "nothing is held" if mesh.floating else "its sources and given fluxes have both signs"
+            "nothing is held" if domain.floating else "its sources and given fluxes have both signs"
         )
         raise InputError(f"the problem has no bound to keep: {reason}")
 
-    family, ratio = Family(scheme), mesh.ratio
+    family, ratio = Family(scheme), domain.ratio
     held_range = float(np.ptp(scheme.values)) or 1.0
     residual = SCAN_RESIDUAL if strict or (tolerance or 0) > 1e-4 * held_range else TOLERANCE
     scan, span = _scan(family, alphas, residual, progress)
@@ -114,7 +114,7 @@ def find_threshold(
         alpha = _last_crossing(alphas, scan["violation"], violation, max(tolerance, NOISE * span))
     solution = None if alpha is None else family.solution(alpha)
     dt = generated("dt_bound")(1.0, 1 / ratio)
-    paper = abs(float(generated("fc_roots")(1.0, 1 / ratio, dt, dt / mesh.h)[1]))
+    paper = abs(float(generated("fc_roots")(1.0, 1 / ratio, dt, dt / domain.h)[1]))
     return Threshold(alpha, tolerance, (low, high), paper, solution, scan)
 
 
@@ -122,7 +122,7 @@ def _scan(
     family: Family, alphas: Array, residual: float, progress: Progress
 ) -> tuple[dict[str, Array], float]:
     """The scan's columns, and φ's range at the largest α."""
-    rows, spans, ratio = [], [], family.scheme.mesh.ratio
+    rows, spans, ratio = [], [], family.scheme.domain.ratio
     for done, alpha in enumerate(alphas[::-1].tolist(), 1):
         scheme, state, _ = family.solve(alpha, residual)
         phi, added = scheme.phi(state), scheme.added_diffusion
@@ -131,7 +131,7 @@ def _scan(
         )
         spans.append(float(np.ptp(phi)))
         progress("scanning α", done / alphas.size)
-    electrodes = [f"electrode {k + 1}" for k in range(len(family.scheme.mesh.boxes))]
+    electrodes = [f"electrode {k + 1}" for k in range(len(family.scheme.domain.boxes))]
     names = ["alpha", "violation", "added_diffusion", "ratio_left", *SIDES, *electrodes]
     return {
         name: np.array(column[::-1])

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from functools import partial
 from typing import Any
 
-from . import faces, manufactured, marching, rivals, steady, system, tensor, theorem
+from . import energy_schemes, faces, manufactured, pseudo_time, steady, system, tensor, theorem
 from .symbols import C, alpha, bx, by, dt, dx, dy, h, k_par, k_perp, kc, kx, ky, n_x, n_y, x, y
 
 _AXES = (k_par, k_perp, bx, by)
@@ -34,29 +34,35 @@ RECIPES: dict[str, tuple[tuple[Any, ...], Callable[[], Any]]] = {
     "tensor": (_AXES, lambda: _entries(tensor.field_tensor())),
     # The hyperbolic scheme.
     "source_jacobian": ((alpha, *_AXES), lambda: _from_axes(system.source_jacobian()[1:, 1:])),
-    "source_step": ((alpha, dt, *_AXES), lambda: _from_axes(marching.relaxation()[0])),
-    "damped_source": ((alpha, dt, *_AXES), lambda: _from_axes(marching.relaxation()[1])),
+    "source_step": ((alpha, dt, *_AXES), lambda: _from_axes(pseudo_time.relaxation()[0])),
+    "damped_source": ((alpha, dt, *_AXES), lambda: _from_axes(pseudo_time.relaxation()[1])),
     "source_weight": ((alpha,), system.source_weight),
     "flux_weight": ((alpha,), system.flux_weight),
     "added_diffusion": ((alpha, h), steady.isotropic_added_diffusion),
     **{f"{k}_face": ((alpha, n_x, n_y), partial(_face, k)) for k in faces.KINDS},
     # The theorem.
-    "det_roots": ((k_par, k_perp, dt), lambda: list(marching.determinant_roots())),
+    "det_roots": ((k_par, k_perp, dt), lambda: list(pseudo_time.determinant_roots())),
     "fc_roots": ((k_par, k_perp, dt, C), lambda: list(theorem.f_c_roots())),
     "dt_bound": ((k_par, k_perp), theorem.time_step_bound),
     # The other schemes.
     **{
         f"{scheme}_gradient": (
-            (rivals.s_x, rivals.s_y, dx, dy),
-            partial(lambda name: rivals.quadrant_gradient(name).tolist(), scheme),
+            (energy_schemes.s_x, energy_schemes.s_y, dx, dy),
+            partial(lambda name: energy_schemes.quadrant_gradient(name).tolist(), scheme),
         )
         for scheme in ("central", "symmetric")
     },
-    "interface_share": ((rivals.k_own, rivals.k_other), rivals.interface_share),
-    "half_link_weight": ((rivals.k_own, rivals.k_other), rivals.half_link_weight),
+    "interface_share": (
+        (energy_schemes.k_own, energy_schemes.k_other),
+        energy_schemes.interface_share,
+    ),
+    "half_link_weight": (
+        (energy_schemes.k_own, energy_schemes.k_other),
+        energy_schemes.half_link_weight,
+    ),
     "selling_weights": (
-        (*_ENTRIES, rivals.a_x, rivals.a_y, rivals.c_x, rivals.c_y),
-        lambda: list(rivals.selling_weights()),
+        (*_ENTRIES, energy_schemes.a_x, energy_schemes.a_y, energy_schemes.c_x, energy_schemes.c_y),
+        lambda: list(energy_schemes.selling_weights()),
     ),
     # The benchmarks.
     **{

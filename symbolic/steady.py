@@ -4,7 +4,7 @@ from functools import cache
 
 import sympy as sp
 
-from .marching import upwind_operator
+from .pseudo_time import upwind_operator
 from .symbols import K, d_x, d_y, det, dx, dy, h, shift_x, shift_y
 from .system import source_jacobian, source_weight
 

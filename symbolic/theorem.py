@@ -4,7 +4,7 @@ from functools import cache
 
 import sympy as sp
 
-from .marching import determinant_roots, modified_stencil, source_determinant, without_betas
+from .pseudo_time import determinant_roots, modified_stencil, source_determinant, without_betas
 from .symbols import C, alpha, det, dt, dx, dy, h, k_par, k_perp, kc, trace
 from .tensor import in_eigenvalues, in_invariants
 

@@ -13,7 +13,8 @@ SOLVE_KEYS = {"min", "max", "violation", "residual", "added_diffusion", "flux", 
 PUBLIC = """
     Certificate Claim Comparison ConvergenceError Electrode Flux Grid Held InputError Problem
     Solution Stencil Sweep Table1 Tensor TheoremCheck Threshold Witness audit certify check
-    compare derive load load_field load_problem plot reproduce save solve sweep table1 threshold
+    compare derive load load_field load_problem plot reproduce save solve sweep symbolic table1
+    threshold
 """
 SYMBOLIC = """
     Stencil added_diffusion central_stencil determinant_roots discriminant dmp_conditions

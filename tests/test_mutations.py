@@ -9,12 +9,16 @@ import pytest
 
 import anisodmp
 
+LAYERS = ("symbolic", "numeric")
+
 
 @pytest.fixture
 def copy(root, tmp_path):
     package, skip = tmp_path / "anisodmp", shutil.ignore_patterns("__pycache__")
-    shutil.copytree(root / "toolkit", package, ignore=skip)
-    for layer in ("symbolic", "numeric"):
+    shutil.copytree(
+        root / "anisodmp", package, ignore=shutil.ignore_patterns("__pycache__", *LAYERS)
+    )
+    for layer in LAYERS:
         shutil.copytree(root / layer, package / layer, ignore=skip)
     return package
 
@@ -52,7 +56,7 @@ def test_the_solver_follows_the_symbolic_system(copy):
 @pytest.mark.parametrize(
     ("file", "old", "new", "test"),
     [
-        ("symbolic/marching.py", "+ weight * step", "- weight * step", "minimal_mesh"),
+        ("symbolic/pseudo_time.py", "+ weight * step", "- weight * step", "minimal_mesh"),
         ("numeric/ciarlet/system.py", "boundary=-rows", "boundary=rows", "minimal_mesh"),
         ("numeric/ciarlet/scan.py", "values < -errors", "-values < -errors", "witness"),
     ],

@@ -11,8 +11,8 @@ from strategies import SIDES
 from anisodmp import ConvergenceError, Flux, Grid, Tensor, load_problem, solve
 from anisodmp.numeric.schemes import hyperbolic, monotone
 from anisodmp.numeric.schemes.registry import discretise
-from anisodmp.numeric.solvers import direct, krylov, marching, steady, stepping
-from anisodmp.numeric.solvers.family import Family
+from anisodmp.numeric.solvers import direct, krylov, pseudo_time, pseudo_time_kernel, steady
+from anisodmp.numeric.solvers.alpha_family import Family
 from anisodmp.numeric.solvers.multigrid import Multigrid
 
 C, D = load_problem("C"), load_problem("D")
@@ -56,14 +56,14 @@ def test_multigrid_agrees_with_factorising(iterative, name, closure):
     np.testing.assert_allclose(system.phi(state), expected, atol=1e-8 * np.ptp(expected))
     assert solver.cycles <= 45
     assert system.outflow(state).sum() == pytest.approx(
-        (system.mesh.source * system.mesh.volume).sum() * system.mesh.flux_unit, abs=1e-12
+        (system.domain.source * system.domain.volume).sum() * system.domain.flux_unit, abs=1e-12
     )
 
 
 def test_the_residual_is_that_of_the_plain_matrix():
     system = discretise(D.with_cells((13, 9)), closure="extrapolated")
     state = np.random.default_rng(0).random(system.rhs.size) * np.repeat(
-        system.mesh.free.ravel(), 3
+        system.domain.free.ravel(), 3
     )
     np.testing.assert_allclose(
         system.defect(system.residual(state)), system.rhs - system.matrix @ state, atol=1e-10
@@ -143,9 +143,9 @@ def test_marching_in_r_z_with_a_source(method):
 @pytest.mark.parametrize("modified", [True, False])
 def test_the_steps_are_the_papers_and_allocate_nothing(modified):
     system, dt = discretise(load_problem("A", (70, 60))), 0.003
-    fast, slow = (marching.build_step(system, modified, dt) for _ in range(2))
-    advance = marching.plain(slow)
-    stepping.advance(*fast, 5)
+    fast, slow = (pseudo_time.build_step(system, modified, dt) for _ in range(2))
+    advance = pseudo_time.plain(slow)
+    pseudo_time_kernel.advance(*fast, 5)
     tracemalloc.start()
     advance(5)
     peak = tracemalloc.get_traced_memory()[1]

@@ -7,7 +7,8 @@ from dataclasses import replace
 
 import pytest
 
-from anisodmp import InputError, load_problem, solve, sweep, sweep_points, threshold
+from anisodmp import InputError, load_problem, solve, sweep, threshold
+from anisodmp.api import sweep_points
 
 
 def test_the_command_writes_a_table_and_a_heat_map(cli, tmp_path):

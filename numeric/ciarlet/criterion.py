@@ -38,7 +38,7 @@ def decide(
 def _by_signs(system: System) -> Certificate | None:
     if system.fractions is not None and system.slack.size:
         return None  # the row sums were taken in floating point
-    if system.scheme is not None and system.scheme.mesh.floating:
+    if system.scheme is not None and system.scheme.domain.floating:
         return Certificate(False, "singular: nothing is held, so constants solve it", True, True)
     if system.scheme is None and not is_anchored(system):
         proof = "singular: some rows sum to zero and lead to no boundary row, so there is no G"

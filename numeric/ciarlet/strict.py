@@ -25,7 +25,7 @@ def strict_threshold(scheme: Hyperbolic, alphas: Array, progress: Progress) -> f
     search watches a few, the whole inverse is tried only where they pass, and columns that fail
     there join them.
     """
-    held, cells = scheme.values.size, int(scheme.mesh.free.sum())
+    held, cells = scheme.values.size, int(scheme.domain.free.sum())
     groups = {"boundary values": np.arange(held), "sources": np.arange(held, held + cells)}
     watched = np.concatenate(
         [group[:: math.ceil(group.size / WATCHED)] for group in groups.values()]

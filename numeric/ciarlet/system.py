@@ -51,12 +51,14 @@ class System:
 
 def from_scheme(scheme: Scheme) -> System:
     """A scheme on its real mesh. A unit source is f = 1 in one cell, in the user's units."""
-    mesh, unknowns = scheme.mesh, np.arange(scheme.load.size)
-    cells, free = unknowns[scheme.potential], mesh.free.ravel()
+    domain, unknowns = scheme.domain, np.arange(scheme.load.size)
+    cells, free = unknowns[scheme.potential], domain.free.ravel()
     idle = cells[~free, None] + np.arange(scheme.per_cell)
     inside = np.setdiff1d(unknowns, idle)
     watched = np.searchsorted(inside, cells[free])
-    weights = scheme.source_weight * mesh.volume[mesh.free] * mesh.length**2 / mesh.conductivity
+    weights = (
+        scheme.source_weight * domain.volume[domain.free] * domain.length**2 / domain.conductivity
+    )
     sources = sparse.csc_array(
         (weights, (watched, np.arange(watched.size))), (inside.size, watched.size)
     )

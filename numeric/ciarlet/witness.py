@@ -46,11 +46,11 @@ def _placed(system: System, which: Array, values: Array, row: int, excess: float
         solution = data.copy()
         solution[system.inside] = values
         return Witness(kind, data, solution, (int(system.inside[row]),), float(values[row]), excess)
-    mesh = scheme.mesh
-    source, solution = np.zeros(mesh.shape), np.full(mesh.shape, np.nan)
-    source[mesh.free], solution[mesh.free] = inputs[held:], values
-    index = tuple(np.argwhere(mesh.free)[row].tolist())
-    points = np.column_stack(mesh.grid.position(scheme.points.i, scheme.points.j))
+    domain = scheme.domain
+    source, solution = np.zeros(domain.shape), np.full(domain.shape, np.nan)
+    source[domain.free], solution[domain.free] = inputs[held:], values
+    index = tuple(np.argwhere(domain.free)[row].tolist())
+    points = np.column_stack(domain.grid.position(scheme.points.i, scheme.points.j))
     data = inputs[:held] if kind == "boundary" else source
     return Witness(
         kind,
@@ -59,7 +59,7 @@ def _placed(system: System, which: Array, values: Array, row: int, excess: float
         index,
         float(values[row]),
         excess,
-        *mesh.grid.centres(),
+        *domain.grid.centres(),
         points,
-        mesh.problem.files,
+        domain.problem.files,
     )

@@ -10,8 +10,8 @@ from typing import Any, ClassVar, NamedTuple
 import numpy as np
 from scipy.linalg import norm
 
+from ..domain import Domain
 from ..grid import Array
-from ..mesh import Mesh
 
 #: A SciPy sparse array.
 Sparse = Any
@@ -56,8 +56,8 @@ class Scheme(ABC):
     #: The factor on f·volume in φ's equation.
     source_weight: float = 1.0
 
-    def __init__(self, mesh: Mesh) -> None:
-        self.mesh = mesh
+    def __init__(self, domain: Domain) -> None:
+        self.domain = domain
 
     @property
     @abstractmethod
@@ -79,7 +79,7 @@ class Scheme(ABC):
     @property
     def potential(self) -> slice:
         """Where φ stands in the state, cell by cell."""
-        return slice(0, self.per_cell * self.mesh.size, self.per_cell)
+        return slice(0, self.per_cell * self.domain.size, self.per_cell)
 
     @property
     def settings(self) -> dict[str, Any]:
@@ -89,7 +89,7 @@ class Scheme(ABC):
     @cached_property
     def values(self) -> Array:
         """The held values at ``points``."""
-        return self.mesh.data(*self.points)
+        return self.domain.data(*self.points)
 
     @cached_property
     def offset(self) -> float:
@@ -124,28 +124,28 @@ class Scheme(ABC):
 
     def phi(self, state: Array) -> Array:
         """φ in every cell."""
-        mesh = self.mesh
-        phi = state[self.potential].reshape(mesh.shape) + self.offset
-        if mesh.floating:
-            phi -= np.average(phi, weights=mesh.volume)
-        phi[~mesh.free] = mesh.electrode_values()
+        domain = self.domain
+        phi = state[self.potential].reshape(domain.shape) + self.offset
+        if domain.floating:
+            phi -= np.average(phi, weights=domain.volume)
+        phi[~domain.free] = domain.electrode_values()
         return phi
 
     def outflow(self, state: Array) -> Array:
         """The total flux out through each side and into each electrode, in the user's units."""
-        mesh, parts = self.mesh, self.mesh.is_held.size
-        given = np.bincount(mesh.flux_faces.part, mesh.flux * mesh.flux_faces.area, parts)
+        domain, parts = self.domain, self.domain.is_held.size
+        given = np.bincount(domain.flux_faces.part, domain.flux * domain.flux_faces.area, parts)
         held = np.bincount(self.points.part, self.held_outflow(state), parts)
-        return np.asarray((given + held) * mesh.flux_unit)
+        return np.asarray((given + held) * domain.flux_unit)
 
     @cached_property
     def bounds(self) -> tuple[float | None, float | None]:
         """The exact solution's bounds. A source or an inflow lifts the upper, a sink the lower."""
-        mesh = self.mesh
-        if mesh.floating:
+        domain = self.domain
+        if domain.floating:
             return None, None
-        held = np.concatenate([self.values, mesh.electrode_values()])
-        gains = _signs(mesh.source) | _signs(-mesh.flux)
+        held = np.concatenate([self.values, domain.electrode_values()])
+        gains = _signs(domain.source) | _signs(-domain.flux)
         return (
             None if -1 in gains else float(held.min()),
             None if 1 in gains else float(held.max()),

@@ -19,10 +19,10 @@ class EnergyScheme(Scheme):
 
     def assemble(self, points: Points, energy: Sparse, outflow: Array) -> None:
         """Set the scheme up from E, and from the given outward flux at each node."""
-        mesh, self.points = self.mesh, points
+        domain, self.points = self.domain, points
         n = energy.shape[0] - points.part.size
         forcing, energy = -outflow, energy.tocsr()
-        forcing[: mesh.size] += (mesh.source * mesh.volume).ravel()
+        forcing[: domain.size] += (domain.source * domain.volume).ravel()
         self._energy, self._forcing = energy, forcing
         self.boundary = -energy[:n, n:].tocsc()
         self.load = forcing[:n]
@@ -31,7 +31,7 @@ class EnergyScheme(Scheme):
     @cached_property
     def matrix(self) -> Sparse:
         idle = np.zeros(self.load.size)
-        idle[self.potential] = ~self.mesh.free.ravel()
+        idle[self.potential] = ~self.domain.free.ravel()
         return self._energy[: idle.size, : idle.size] + sparse.diags_array(idle, format="csr")
 
     def corrector(self) -> Corrector:

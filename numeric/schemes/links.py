@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..domain import FREE, Domain
 from ..grid import Array
-from ..mesh import FREE, Mesh
 
 
 class Links(NamedTuple):
@@ -35,18 +35,20 @@ def joined(*groups: Links) -> Links:
     return Links(*map(np.concatenate, zip(*groups, strict=True)))
 
 
-def trace(mesh: Mesh, cells: Array, di: Array | int, dj: Array | int, rho: Array | float) -> Links:
+def trace(
+    domain: Domain, cells: Array, di: Array | int, dj: Array | int, rho: Array | float
+) -> Links:
     """Follow a link each way from the masked cells. Touching an electrode's corner ends it too."""
     cells = cells & (rho > 0)
     i, j = (np.tile(index.astype(np.int32), 2) for index in np.nonzero(cells))
-    step_i, step_j, weight = (np.broadcast_to(part, mesh.shape)[cells] for part in (di, dj, rho))
+    step_i, step_j, weight = (np.broadcast_to(part, domain.shape)[cells] for part in (di, dj, rho))
     step_i, step_j = np.r_[step_i, -step_i], np.r_[step_j, -step_j]
     whole = np.ones(i.size), np.full(i.size, FREE, dtype=np.int16)
     links = Links(i, j, step_i, step_j, np.tile(weight, 2), *whole)
 
     reach = max(abs(step_i).max(initial=0), abs(step_j).max(initial=0))
-    for k, box in enumerate(mesh.boxes):
-        near = np.zeros(mesh.shape, dtype=bool)
+    for k, box in enumerate(domain.boxes):
+        near = np.zeros(domain.shape, dtype=bool)
         near[tuple(slice(max(span.start - reach, 0), span.stop + reach) for span in box)] = True
         which = np.flatnonzero(near[i, j])
         enter, leave = _crossings(links.where(which), box)
@@ -54,7 +56,7 @@ def trace(mesh: Mesh, cells: Array, di: Array | int, dj: Array | int, rho: Array
         hit = (t > 0) & (t <= leave.min(axis=0)) & (t < links.t[which])
         links.t[which[hit]], links.part[which[hit]] = t[hit], 4 + k
 
-    nx, ny = mesh.shape
+    nx, ny = domain.shape
     far_i, far_j = i + step_i, j + step_j
     which = np.flatnonzero((far_i < 0) | (far_i >= nx) | (far_j < 0) | (far_j >= ny))
     which = which[links.part[which] == FREE]

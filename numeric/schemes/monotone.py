@@ -14,8 +14,8 @@ from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
 from ...symbolic.codegen import generated
+from ..domain import FREE, Domain
 from ..grid import Array
-from ..mesh import FREE, Mesh
 from ..solvers import direct
 from .base import Corrector, Points
 from .energy import EnergyScheme
@@ -31,7 +31,7 @@ DIRECT_CELLS = {"constant": 150_000, "varying": 15_000}
 CURVED, STRAIGHT = 0.85, 2.0
 
 
-def reach(mesh: Mesh) -> Array:
+def reach(domain: Domain) -> Array:
     """The longest link of each cell, in cells.
 
     Raising k⊥ to keep within R cells adds about 1/4R². A straight link errs by about (Rδ)² where
@@ -39,12 +39,12 @@ def reach(mesh: Mesh) -> Array:
     as 1/√δ, and so as √n on n cells a side. That rate also caps the links of a straight field,
     whose error near the sides grows with their length.
     """
-    bx, by, turn = mesh.axes.bx, mesh.axes.by, np.zeros(())
+    bx, by, turn = domain.axes.bx, domain.axes.by, np.zeros(())
     doubled = (bx + 1j * by) ** 2  # b and −b are the same direction
     for axis, n in enumerate(np.shape(doubled)):
         if n > 1:
             turn = np.hypot(turn, abs(np.gradient(doubled, axis=axis)) / 2)
-    longest = STRAIGHT * math.sqrt(max(mesh.shape))
+    longest = STRAIGHT * math.sqrt(max(domain.shape))
     return np.asarray(np.ceil(CURVED / np.sqrt(np.maximum(turn, (CURVED / longest) ** 2)) - 1e-6))
 
 
@@ -53,33 +53,33 @@ class Monotone(EnergyScheme):
 
     order, order_at_walls = 2, 1
 
-    def __init__(self, mesh: Mesh) -> None:
-        super().__init__(mesh)
-        shape = np.broadcast(*mesh.axes).shape
-        weights, offsets, rise = decompose(mesh.axes, mesh.dx, mesh.dy, reach(mesh))
-        self.large = mesh.size > DIRECT_CELLS["varying" if shape else "constant"]
-        rise = rise.reshape(shape) * mesh.free
-        self.added_diffusion = float(np.average(rise, weights=mesh.volume))
+    def __init__(self, domain: Domain) -> None:
+        super().__init__(domain)
+        shape = np.broadcast(*domain.axes).shape
+        weights, offsets, rise = decompose(domain.axes, domain.dx, domain.dy, reach(domain))
+        self.large = domain.size > DIRECT_CELLS["varying" if shape else "constant"]
+        rise = rise.reshape(shape) * domain.free
+        self.added_diffusion = float(np.average(rise, weights=domain.volume))
         self._largest_rise = float(rise.max())
         links = joined(
             *(
-                trace(mesh, mesh.free, di.reshape(shape), dj.reshape(shape), rho.reshape(shape))
+                trace(domain, domain.free, di.reshape(shape), dj.reshape(shape), rho.reshape(shape))
                 for rho, (di, dj) in zip(weights, offsets, strict=True)
             )
         )
-        outflow = _given_outflow(mesh, links)
+        outflow = _given_outflow(domain, links)
 
         # A link that meets a flux side is dropped, which could leave its cell with no link at all.
         # Such cells, and any others cut off from the held values, join their four neighbours by k⊥.
-        lost = links.where(_dropped(mesh, links) & (links.di * links.dj != 0))
-        loose = np.zeros(mesh.shape, dtype=bool)
+        lost = links.where(_dropped(domain, links) & (links.di * links.dj != 0))
+        loose = np.zeros(domain.shape, dtype=bool)
         loose[lost.i, lost.j] = True
         while True:
             if loose.any():
-                across = mesh.axes.perpendicular
-                along_x = trace(mesh, loose, 1, 0, across / mesh.dx**2)
-                links = joined(links, along_x, trace(mesh, loose, 0, 1, across / mesh.dy**2))
-            self._connect(links.where(~_dropped(mesh, links)), outflow)
+                across = domain.axes.perpendicular
+                along_x = trace(domain, loose, 1, 0, across / domain.dx**2)
+                links = joined(links, along_x, trace(domain, loose, 0, 1, across / domain.dy**2))
+            self._connect(links.where(~_dropped(domain, links)), outflow)
             loose = self._cut_off()
             if not loose.any():
                 break
@@ -96,17 +96,21 @@ class Monotone(EnergyScheme):
         return aggregation.corrector(direct.grounded(self))
 
     def _connect(self, links: Links, outflow: Array) -> None:
-        mesh, ny, cut = self.mesh, self.mesh.shape[1], links.part != FREE
+        domain, ny, cut = self.domain, self.domain.shape[1], links.part != FREE
         start = links.i * ny + links.j
         end = start + links.di * ny + links.dj
         end[cut] = start[cut]
-        size = np.broadcast_to(mesh.axes.parallel, mesh.shape).ravel()
+        size = np.broadcast_to(domain.axes.parallel, domain.shape).ravel()
         share = np.where(cut, 1 / links.t, generated("half_link_weight")(size[start], size[end]))
         weight = (
-            share * links.rho * mesh.dx * mesh.dy * mesh.radius(links.j + links.t * links.dj / 2)
+            share
+            * links.rho
+            * domain.dx
+            * domain.dy
+            * domain.radius(links.j + links.t * links.dj / 2)
         )
-        nodes = mesh.size + cut.sum()
-        end[cut] = np.arange(mesh.size, nodes)
+        nodes = domain.size + cut.sum()
+        end[cut] = np.arange(domain.size, nodes)
         self._links = start, end, weight, links.di, links.dj
 
         graph = sparse.csr_array((weight, (start, end)), shape=(nodes, nodes))
@@ -118,38 +122,40 @@ class Monotone(EnergyScheme):
     def _cut_off(self) -> Array:
         """The free cells from which no chain of links leads to a held value."""
         _, group = connected_components(self.matrix, directed=False)
-        anchors = [0] if self.mesh.floating else self.boundary.indices
-        return np.asarray(self.mesh.free & ~np.isin(group, group[anchors]).reshape(self.mesh.shape))
+        anchors = [0] if self.domain.floating else self.boundary.indices
+        return np.asarray(
+            self.domain.free & ~np.isin(group, group[anchors]).reshape(self.domain.shape)
+        )
 
     def flux_field(self, state: Array) -> tuple[Array, Array]:
-        mesh, faces, nodes = self.mesh, self.mesh.flux_faces, self.nodes(state)
+        domain, faces, nodes = self.domain, self.domain.flux_faces, self.nodes(state)
         start, end, weight, *steps = self._links
         flow, parts = weight * (nodes[start] - nodes[end]), []
-        for axis, h in enumerate((mesh.dx, mesh.dy)):
+        for axis, h in enumerate((domain.dx, domain.dy)):
             moment = flow * steps[axis] * h / 2
             total = np.bincount(start, moment, nodes.size) + np.bincount(end, moment, nodes.size)
-            given = mesh.flux * faces.area * faces.normals()[axis] * h / 2
+            given = domain.flux * faces.area * faces.normals()[axis] * h / 2
             total = total + np.bincount(faces.cell, given, nodes.size)
             parts.append(
-                total[: mesh.size].reshape(mesh.shape) / np.where(mesh.free, mesh.volume, 1)
+                total[: domain.size].reshape(domain.shape) / np.where(domain.free, domain.volume, 1)
             )
         return parts[0], parts[1]
 
 
-def _dropped(mesh: Mesh, links: Links) -> Array:
-    return np.asarray((links.part != FREE) & ~mesh.is_held[links.part])
+def _dropped(domain: Domain, links: Links) -> Array:
+    return np.asarray((links.part != FREE) & ~domain.is_held[links.part])
 
 
-def _given_outflow(mesh: Mesh, links: Links) -> Array:
+def _given_outflow(domain: Domain, links: Links) -> Array:
     """Share each face's given flux among the links through it, as a normal gradient would."""
-    faces, links = mesh.flux_faces, links.where(_dropped(mesh, links))
-    lookup = np.full((4, max(mesh.shape)), -1)
+    faces, links = domain.flux_faces, links.where(_dropped(domain, links))
+    lookup = np.full((4, max(domain.shape)), -1)
     lookup[faces.part, np.where(faces.part < 2, faces.j, faces.i)] = np.arange(faces.i.size)
     i, j = links._replace(t=links.t * (1 - 1e-9)).ends()
     face = lookup[links.part, np.rint(np.where(links.part < 2, j, i)).astype(int)]
     share = links.rho * abs(np.where(links.part < 2, links.di, links.dj))
-    total, flux = np.bincount(face, share, faces.i.size), mesh.flux * faces.area
-    ny = mesh.shape[1]
-    linked = np.bincount(links.i * ny + links.j, flux[face] * share / total[face], mesh.size)
-    unlinked = np.bincount(faces.cell, flux * (total == 0), mesh.size)
+    total, flux = np.bincount(face, share, faces.i.size), domain.flux * faces.area
+    ny = domain.shape[1]
+    linked = np.bincount(links.i * ny + links.j, flux[face] * share / total[face], domain.size)
+    unlinked = np.bincount(faces.cell, flux * (total == 0), domain.size)
     return np.asarray(linked + unlinked, dtype=float)

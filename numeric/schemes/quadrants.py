@@ -12,45 +12,45 @@ import numpy as np
 from scipy import sparse
 
 from ...symbolic.codegen import generated
+from ..domain import NORMALS, Domain, Faces
 from ..grid import Array
-from ..mesh import NORMALS, Faces, Mesh
 from .base import Sparse
 
 #: The corners of a cell, toward which its quadrants lie.
 QUADRANTS = ((-1, -1), (-1, 1), (1, -1), (1, 1))
 
 
-def boundary_faces(mesh: Mesh) -> Faces:
+def boundary_faces(domain: Domain) -> Faces:
     """The faces that have nodes, in the order of those nodes."""
-    return Faces(*map(np.concatenate, zip(mesh.flux_faces, mesh.held_faces, strict=True)))
+    return Faces(*map(np.concatenate, zip(domain.flux_faces, domain.held_faces, strict=True)))
 
 
-def face_values(mesh: Mesh, nodes: int, size: Array | float) -> list[Sparse]:
+def face_values(domain: Domain, nodes: int, size: Array | float) -> list[Sparse]:
     """For each direction, the matrix that gives the value on that face of every free cell.
 
     ``size`` is the strength of K, by which a mean leans toward the better conductor.
     """
-    faces, sizes, matrices = boundary_faces(mesh), np.broadcast_to(size, mesh.shape).ravel(), []
+    faces, sizes, matrices = boundary_faces(domain), np.broadcast_to(size, domain.shape).ravel(), []
     for direction, (di, dj) in enumerate(NORMALS):
         on = np.flatnonzero(faces.direction == direction)
         outer = faces.cell[on]
-        inner = np.setdiff1d(np.flatnonzero(mesh.free), outer, assume_unique=True)
-        beyond = inner + di * mesh.shape[1] + dj
+        inner = np.setdiff1d(np.flatnonzero(domain.free), outer, assume_unique=True)
+        beyond = inner + di * domain.shape[1] + dj
         share = generated("interface_share")(sizes[inner], sizes[beyond])
         weights = np.concatenate([1 - share, share, np.ones(on.size)])
-        where = np.r_[inner, inner, outer], np.r_[inner, beyond, mesh.size + on]
-        matrices.append(sparse.csr_array((weights, where), shape=(mesh.size, nodes)))
+        where = np.r_[inner, inner, outer], np.r_[inner, beyond, domain.size + on]
+        matrices.append(sparse.csr_array((weights, where), shape=(domain.size, nodes)))
     return matrices
 
 
 def quadrant_gradient(
-    mesh: Mesh, scheme: str, quadrant: tuple[int, int], faces: list[Sparse]
+    domain: Domain, scheme: str, quadrant: tuple[int, int], faces: list[Sparse]
 ) -> tuple[list[Sparse], list[float]]:
     """A quadrant's two derivatives: the part from cell and faces, and the weight of the corner."""
     sx, sy = quadrant
-    cell = sparse.diags_array(mesh.free.ravel().astype(float), shape=faces[0].shape, format="csr")
+    cell = sparse.diags_array(domain.free.ravel().astype(float), shape=faces[0].shape, format="csr")
     vertices = cell, faces[NORMALS.index((sx, 0))], faces[NORMALS.index((0, sy))]
-    weights = generated(f"{scheme}_gradient")(sx, sy, mesh.dx, mesh.dy)
+    weights = generated(f"{scheme}_gradient")(sx, sy, domain.dx, domain.dy)
     parts = [[w * v for w, v in zip(row, vertices, strict=False) if w] for row in weights]
     return [sum(terms[1:], terms[0]) for terms in parts], [row[3] for row in weights]
 

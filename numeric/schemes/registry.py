@@ -6,7 +6,7 @@ import math
 
 from ...symbolic.errors import InputError
 from .. import checks
-from ..mesh import Mesh
+from ..domain import Domain
 from ..problem import Problem
 from .base import Scheme
 from .central import Central
@@ -33,7 +33,7 @@ def discretise(
     checks.one_of(closure, CLOSURES, "closure")
     alpha = checks.alpha(alpha)
     if scheme == "hyperbolic":
-        return Hyperbolic(Mesh(problem), alpha, closure)
+        return Hyperbolic(Domain(problem), alpha, closure)
     if math.prod(problem.grid.shape) > MAX_MATRIX_CELLS:
         raise InputError(f"the {scheme} scheme has a limit of {MAX_MATRIX_CELLS:,} cells")
-    return SCHEMES[scheme](Mesh(problem))
+    return SCHEMES[scheme](Domain(problem))

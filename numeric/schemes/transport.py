@@ -9,8 +9,8 @@ import numpy as np
 from scipy import sparse
 
 from ...symbolic.codegen import generated
+from ..domain import FREE, NORMALS, Domain, Faces
 from ..grid import Array
-from ..mesh import FREE, NORMALS, Faces, Mesh
 from .base import Sparse
 
 
@@ -34,12 +34,14 @@ class Transport:
     edge: Sparse
 
     @classmethod
-    def on(cls, mesh: Mesh, closure: str) -> Transport:
+    def on(cls, domain: Domain, closure: str) -> Transport:
         """The operator for a mesh."""
-        free = np.pad(mesh.free, 1)
-        x_faces = (free[:-1, 1:-1] & free[1:, 1:-1]) * mesh.area(0, mesh.j)
-        y_faces = (free[1:-1, :-1] & free[1:-1, 1:]) * mesh.area(2, np.arange(mesh.shape[1] + 1))
-        return cls(x_faces, y_faces, edge_matrix(mesh, closure))
+        free = np.pad(domain.free, 1)
+        x_faces = (free[:-1, 1:-1] & free[1:, 1:-1]) * domain.area(0, domain.j)
+        y_faces = (free[1:-1, :-1] & free[1:-1, 1:]) * domain.area(
+            2, np.arange(domain.shape[1] + 1)
+        )
+        return cls(x_faces, y_faces, edge_matrix(domain, closure))
 
     @property
     def shape(self) -> tuple[int, int]:
@@ -64,35 +66,37 @@ class Transport:
         return total
 
 
-def edge_matrix(mesh: Mesh, closure: str) -> Sparse:
+def edge_matrix(domain: Domain, closure: str) -> Sparse:
     """The weights that the boundary faces give to the state."""
     parts = []
-    for faces, kind in ((mesh.held_faces, closure), (mesh.flux_faces, "flux")):
+    for faces, kind in ((domain.held_faces, closure), (domain.flux_faces, "flux")):
         own, other, _ = face_blocks(kind)
         cells, area = faces.cell, faces.area[:, None, None]
         parts += [
             (cells, cells, area * own[faces.direction]),
-            (cells, inward(mesh, faces), area * other[faces.direction]),
+            (cells, inward(domain, faces), area * other[faces.direction]),
         ]
     rows, columns, blocks = map(np.concatenate, zip(*parts, strict=True))
     face, row, column = np.nonzero(blocks)
     where = 3 * rows[face] + row, 3 * columns[face] + column
-    return sparse.coo_array((blocks[face, row, column], where), shape=(3 * mesh.size,) * 2)
+    return sparse.coo_array((blocks[face, row, column], where), shape=(3 * domain.size,) * 2)
 
 
-def inward(mesh: Mesh, faces: Faces) -> Array:
+def inward(domain: Domain, faces: Faces) -> Array:
     """The next cell away from each face; in a gap one cell wide, the cell itself."""
     di, dj = faces.normals()
-    there = mesh.part_at(faces.i - di, faces.j - dj) == FREE
-    return np.asarray((faces.i - di * there) * mesh.shape[1] + faces.j - dj * there)
+    there = domain.part_at(faces.i - di, faces.j - dj) == FREE
+    return np.asarray((faces.i - di * there) * domain.shape[1] + faces.j - dj * there)
 
 
-def datum_matrix(mesh: Mesh, faces: Faces, kind: str, alpha: float) -> Sparse:
+def datum_matrix(domain: Domain, faces: Faces, kind: str, alpha: float) -> Sparse:
     """The right-hand side for a unit datum on each face."""
     weights = -faces.area[:, None] * face_blocks(kind, alpha)[2][faces.direction]
     face, row = np.nonzero(weights)
     rows = 3 * faces.cell[face] + row
-    return sparse.csc_array((weights[face, row], (rows, face)), shape=(3 * mesh.size, faces.i.size))
+    return sparse.csc_array(
+        (weights[face, row], (rows, face)), shape=(3 * domain.size, faces.i.size)
+    )
 
 
 def resistance_matrix(resistance: Array) -> Sparse:

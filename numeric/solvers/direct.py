@@ -40,7 +40,7 @@ def factorise(matrix: Sparse, per_cell: int = 1) -> Any:
 def grounded(scheme: Scheme) -> Sparse:
     """The matrix; with nothing held, its first cell is tied to zero. Balanced data do not mind."""
     matrix = scheme.matrix
-    if not scheme.mesh.floating:
+    if not scheme.domain.floating:
         return matrix
     return matrix + sparse.csr_array(([abs(matrix[[0]]).max() or 1.0], ([0], [0])), matrix.shape)
 

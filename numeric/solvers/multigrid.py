@@ -15,7 +15,7 @@ from scipy import sparse
 
 from ..grid import Array
 from ..schemes.transport import Transport, edge_matrix, face_blocks, idle_rows, resistance_matrix
-from . import direct, kernels
+from . import direct, multigrid_kernels
 from .krylov import bicgstab
 
 if TYPE_CHECKING:
@@ -39,7 +39,7 @@ class Level:
         self.smoothers = [_smoother(transport, resistance, rising) for rising in diagonals]
         joined = _joined(transport)
         self.coarse_x, self.coarse_residual = np.zeros((2, *joined.shape, 3))
-        kernels.join_resistance(self.coarse_x, resistance)
+        multigrid_kernels.join_resistance(self.coarse_x, resistance)
         self.coarse = Level(joined, self.coarse_x, diagonals)
         # A second visit is needless for an exact solve, and too dear on a single row of cells.
         self.visits = 2 if self.coarse.coarse and min(nx, ny) > 1 else 1
@@ -54,27 +54,27 @@ class Level:
         *before, after = self.smoothers
         self.coarse_x.fill(0)
         for smoother in before:
-            kernels.smooth(*arrays, *smoother)
+            multigrid_kernels.smooth(*arrays, *smoother)
         self.coarse_residual.fill(0)
-        kernels.restrict(self.coarse_residual, residual)
+        multigrid_kernels.restrict(self.coarse_residual, residual)
         for _ in range(self.visits):
             self.coarse.cycle(self.coarse_x, self.coarse_residual)
-        kernels.smooth(*arrays, *after)
+        multigrid_kernels.smooth(*arrays, *after)
 
 
 class Multigrid:
     """A corrector for the hyperbolic scheme. ``cycles`` counts the W-cycles spent so far."""
 
     def __init__(self, scheme: Hyperbolic) -> None:
-        mesh, transport = scheme.mesh, scheme.transport
+        domain, transport = scheme.domain, scheme.transport
         # The levels have the characteristic closure, which stays within a cell; BiCGStab makes up
         # for the difference from the scheme's own.
-        edge = edge_matrix(mesh, "characteristic")
+        edge = edge_matrix(domain, "characteristic")
         self.difference = transport.edge - edge if scheme.closure != "characteristic" else None
-        if mesh.floating:
-            edge = sparse.coo_array(edge + sparse.coo_array(([mesh.h], ([0], [0])), edge.shape))
+        if domain.floating:
+            edge = sparse.coo_array(edge + sparse.coo_array(([domain.h], ([0], [0])), edge.shape))
         # A factorisation smooths well when its order follows the diagonal nearest to the field.
-        slope = mesh.axes.bx * mesh.axes.by
+        slope = domain.axes.bx * domain.axes.by
         diagonals = [rising for rising in (True, False) if np.any((slope >= 0) == rising)]
         within = Transport(transport.x_faces, transport.y_faces, edge)
         self.top = Level(within, scheme.resistance(scheme.alpha), diagonals)
@@ -95,7 +95,9 @@ def transported(transport: Transport, state: Array) -> Array:
     """M₀ times a state, without forming the matrix."""
     out, shape, edge = np.empty_like(state), (*transport.shape, 3), transport.edge
     (own, other, _), faces = face_blocks("interior"), (transport.x_faces, transport.y_faces)
-    kernels.transport(out.reshape(shape), state.reshape(shape), *faces, own[None], other[None])
+    multigrid_kernels.transport(
+        out.reshape(shape), state.reshape(shape), *faces, own[None], other[None]
+    )
     np.add.at(out, edge.row, edge.data * state[edge.col])
     return out
 
@@ -107,7 +109,7 @@ def _smoother(transport: Transport, resistance: Array, rising: bool) -> tuple[An
     faces, edge = (transport.x_faces, transport.y_faces), transport.edge
     blocks = np.zeros((*transport.shape, 3, 3))
     np.add.at(blocks.reshape(-1, 3), (edge.row, edge.col % 3), edge.data)
-    kernels.factorise(blocks, *faces, own, waves, resistance, rising)
+    multigrid_kernels.factorise(blocks, *faces, own, waves, resistance, rising)
     return blocks, *faces, waves, rising
 
 

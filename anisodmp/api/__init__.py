@@ -1,0 +1,1 @@
+"""The public functions that solve, certify and sweep. ``anisodmp`` exports them."""

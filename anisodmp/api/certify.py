@@ -1,0 +1,85 @@
+"""Ciarlet's criterion for a problem, a matrix or a stencil."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Sequence
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ..display.progress_bar import progress_bar
+from ..numeric.ciarlet.certificate import Certificate
+from ..numeric.ciarlet.criterion import decide
+from ..numeric.ciarlet.system import from_matrix, from_scheme, from_stencil
+from ..numeric.grid import Grid
+from ..numeric.problem import Problem
+from ..numeric.schemes.registry import discretise
+from ..symbolic.errors import InputError
+from .load_problem import Cells, load_problem
+
+
+def certify(
+    subject: Any = None,
+    *,
+    matrix: Any = None,
+    boundary_rows: Sequence[int] | None = None,
+    alpha: float = 2.0,
+    cells: Cells = None,
+    scheme: str = "hyperbolic",
+    closure: str = "characteristic",
+    worst: bool = False,
+    exact: bool | None = None,
+    progress: bool = False,
+) -> Certificate:
+    """Decide Ciarlet's criterion, G̃ ≥ 0 and G^∂e ≤ e, and give the evidence.
+
+    Parameters
+    ----------
+    subject
+        A problem, as ``solve`` takes it and with its options; a ``Stencil``, which is laid on
+        ``cells`` interior points (20 × 20 unless given); or a matrix.
+    matrix
+        A SciPy sparse or a dense matrix, or a Matrix Market file of any name.
+    boundary_rows
+        A matrix's boundary rows, counted from 0. By default, the rows with only a diagonal entry.
+    worst
+        Go through the whole inverse, instead of stopping at the first witness.
+    exact
+        Force or forbid rational arithmetic. By default small rational problems get it.
+
+    Examples
+    --------
+    >>> certify([[1, 0, 0], [-1, 2, -1], [0, 0, 1]]).holds
+    True
+    >>> certify([[1, 0, 0], [-3, 2, 1], [0, 0, 1]]).worst_violation
+    0.5
+    """
+    if (subject is None) == (matrix is None):
+        raise InputError("give one thing to certify: a problem, a matrix or a stencil")
+    shape, named = None, isinstance(subject, str | os.PathLike)
+    is_problem = isinstance(subject, Problem) or (named and Path(subject).suffix.lower() != ".mtx")
+    if boundary_rows is not None and (is_problem or hasattr(subject, "weights")):
+        raise InputError("boundary rows belong to a matrix")
+    if is_problem:
+        system = from_scheme(discretise(load_problem(subject, cells), scheme, alpha, closure))
+    elif hasattr(subject, "weights"):  # a Stencil, known without importing SymPy
+        system, shape = from_stencil(subject.weights, Grid(cells=20 if cells is None else cells))
+    else:
+        matrix = subject if matrix is None else matrix
+        if isinstance(matrix, str | os.PathLike):
+            from ..files.matrix import read_matrix
+
+            matrix = read_matrix(matrix)
+        system = from_matrix(matrix, boundary_rows)
+    with progress_bar(progress) as report:
+        certificate = decide(system, worst=worst, exact=exact, progress=report)
+    if shape is None or (found := certificate.witness) is None:
+        return certificate
+    index = tuple(int(k) for k in np.unravel_index(found.index[0], shape))
+    on_grid = replace(
+        found, data=found.data.reshape(shape), solution=found.solution.reshape(shape), index=index
+    )
+    return replace(certificate, witness=on_grid)

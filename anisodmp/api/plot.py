@@ -1,0 +1,44 @@
+"""Draw any result."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from matplotlib.figure import Figure
+
+from ..display import drawing, figures
+from ..files.output import IMAGES, check_target, write_bytes
+from ..files.text import PathLike
+from ..numeric.ciarlet.certificate import Witness
+from ..numeric.solution import Solution
+from ..numeric.threshold import Threshold
+from ..symbolic.errors import InputError
+from .solve import Comparison
+from .sweep import Sweep
+
+
+def plot(
+    result: Solution | Witness | Threshold | Comparison | Sweep, path: PathLike | None = None
+) -> Figure:
+    """Draw a result, and write it to ``path`` (.png, .svg or .pdf) if one is given.
+
+    A solution shows contours with violations marked, field lines and flux streamlines; a threshold,
+    violation and price against α; a sweep, heat maps over the two parameters that vary most.
+    """
+    kinds: dict[type, Any] = {
+        Solution: figures.solution_maps,
+        Witness: figures.witness_map,
+        Threshold: figures.threshold_curves,
+        Comparison: lambda comparison: figures.scheme_maps(comparison.schemes),
+        Sweep: lambda sweep: figures.sweep_maps(sweep.rows),
+    }
+    if type(result) not in kinds:
+        raise InputError(
+            f"plot takes a {', '.join(kind.__name__ for kind in kinds)}, not "
+            f"{type(result).__name__}"
+        )
+    target = None if path is None else check_target(path, IMAGES, getattr(result, "files", ()))
+    figure: drawing.Picture = kinds[type(result)](result)
+    if target is not None:
+        write_bytes(target, figure.rendered(target.suffix[1:].lower()))
+    return figure

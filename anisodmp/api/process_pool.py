@@ -1,0 +1,62 @@
+"""Local worker processes, each of which can die without taking another's work along."""
+
+from __future__ import annotations
+
+import signal
+from collections.abc import Callable
+from concurrent.futures import BrokenExecutor, Future, ThreadPoolExecutor
+from queue import SimpleQueue
+from typing import Any
+
+import loky
+
+from ..numeric.checks import count
+
+#: The processes share the cores already; threads within them would only contend.
+_ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
+
+#: A worker left behind by a killed parent ends after this long.
+_IDLE_SECONDS = 60
+
+
+class LocalProcesses(ThreadPoolExecutor):
+    """A pool of one process for each worker, since a pool fails all its tasks when one is killed.
+
+    loky's pools can send lambdas, and need no ``__main__`` guard in the caller's script.
+    """
+
+    def __init__(self, workers: int | None = None) -> None:
+        size = loky.cpu_count() if workers is None else count(workers, "workers", 1024)
+        super().__init__(size)
+        self._pools: dict[int, Any] = {}
+        self._idle: SimpleQueue[int] = SimpleQueue()
+        for slot in range(size):
+            self._idle.put(slot)
+
+    def submit(self, fn: Callable[..., Any], /, *args: Any, **kwargs: Any) -> Future[Any]:
+        return super().submit(self._run, fn, args, kwargs)
+
+    def shutdown(self, wait: bool = True, *, cancel_futures: bool = False) -> None:
+        """Stop at once: what is still running when the caller leaves is no longer wanted."""
+        super().shutdown(wait=False, cancel_futures=True)
+        for pool in list(self._pools.values()):
+            pool.shutdown(wait=wait, kill_workers=True)
+
+    def _run(self, function: Callable[..., Any], args: Any, kwargs: Any) -> Any:
+        slot = self._idle.get()
+        try:
+            if slot not in self._pools:
+                self._pools[slot] = loky.ProcessPoolExecutor(
+                    1, timeout=_IDLE_SECONDS, env=_ONE_THREAD, initializer=_ignore_interrupt
+                )
+            return self._pools[slot].submit(function, *args, **kwargs).result()
+        except BrokenExecutor:
+            del self._pools[slot]
+            raise RuntimeError("its process died, perhaps for lack of memory") from None
+        finally:
+            self._idle.put(slot)
+
+
+def _ignore_interrupt() -> None:
+    """Ctrl-C reaches every process; the parent alone should act on it."""
+    signal.signal(signal.SIGINT, signal.SIG_IGN)

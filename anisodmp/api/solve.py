@@ -1,0 +1,128 @@
+"""Solve a problem, find the α that it needs, or compare the schemes on it."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Any
+
+from ..display.progress_bar import progress_bar
+from ..numeric import solver
+from ..numeric.schemes.registry import SCHEMES
+from ..numeric.solution import Solution
+from ..numeric.threshold import Threshold, find_threshold
+from ..symbolic.errors import ConvergenceError
+from .load_problem import Cells, ProblemLike, load_problem
+
+
+def solve(
+    problem: ProblemLike,
+    *,
+    alpha: float = 2.0,
+    cells: Cells = None,
+    scheme: str = "hyperbolic",
+    closure: str = "characteristic",
+    method: str = "steady",
+    dt: float | None = None,
+    max_steps: int | None = None,
+    progress: bool = False,
+) -> Solution:
+    """Solve −∇·(K∇φ) = f.
+
+    Parameters
+    ----------
+    problem
+        A ``Problem``, a built-in name or a problem file.
+    alpha, closure
+        The hyperbolic scheme's parameter, and its treatment of held faces: ``"characteristic"`` or
+        ``"extrapolated"``.
+    cells
+        N for N × N, or (nx, ny), in place of the problem's own.
+    scheme
+        ``"hyperbolic"``, ``"central"``, ``"symmetric"`` or ``"monotone"``.
+    method, dt, max_steps
+        ``"steady"``, or the paper's ``"march"`` or ``"march-original"`` with a pseudo-time step in
+        scaled units and a limit on the steps.
+
+    Raises
+    ------
+    InputError, ConvergenceError
+        An answer that did not converge is never returned.
+
+    Examples
+    --------
+    >>> round(solve("A", alpha=1).violation, 6)
+    0.007808
+    """
+    with progress_bar(progress) as report:
+        return solver.solve(
+            load_problem(problem, cells),
+            alpha=alpha,
+            scheme=scheme,
+            closure=closure,
+            method=method,
+            dt=dt,
+            max_steps=max_steps,
+            progress=report,
+        )
+
+
+def threshold(
+    problem: ProblemLike,
+    *,
+    tolerance: float | None = None,
+    strict: bool = False,
+    cells: Cells = None,
+    closure: str = "characteristic",
+    alpha_range: tuple[float, float] | None = None,
+    progress: bool = False,
+) -> Threshold:
+    """The α from which the hyperbolic scheme keeps φ within ``tolerance`` of its bounds.
+
+    With ``strict``, the α from which Ciarlet's criterion holds. The violation need not fall
+    steadily, so ``alpha_range`` (0.1 to 4/h unless given) is scanned in steps of √2, and the last
+    crossing is refined.
+
+    >>> round(threshold("A", tolerance=0.01).alpha, 3)
+    0.878
+    """
+    with progress_bar(progress) as report:
+        return find_threshold(
+            load_problem(problem, cells),
+            tolerance=tolerance,
+            strict=strict,
+            closure=closure,
+            alpha_range=alpha_range,
+            progress=report,
+        )
+
+
+@dataclass(frozen=True)
+class Comparison:
+    """Solutions by scheme, and the reason for any scheme that reached none."""
+
+    schemes: dict[str, Solution]
+    failures: dict[str, str]
+
+    def to_dict(self) -> dict[str, Any]:
+        """The comparison as JSON holds it."""
+        solved = {name: solution.to_dict() for name, solution in self.schemes.items()}
+        return {"schemes": solved, "failures": self.failures}
+
+
+def compare(
+    problem: ProblemLike,
+    *,
+    alpha: float = 2.0,
+    cells: Cells = None,
+    closure: str = "characteristic",
+) -> Comparison:
+    """Solve one problem with every scheme."""
+    problem, comparison = load_problem(problem, cells), Comparison({}, {})
+    for name in SCHEMES:
+        try:
+            comparison.schemes[name] = solve(problem, scheme=name, alpha=alpha, closure=closure)
+        except ConvergenceError as error:
+            comparison.failures[name] = str(error)
+    if not comparison.schemes:
+        raise ConvergenceError(f"no scheme converged: {comparison.failures['hyperbolic']}")
+    return comparison

@@ -1,0 +1,164 @@
+"""Map violation, flux and threshold over angle, ratio, α and grid."""
+
+from __future__ import annotations
+
+import time
+from collections.abc import Callable, Iterable
+from concurrent.futures import Executor, Future, as_completed
+from contextlib import ExitStack
+from dataclasses import dataclass
+from itertools import product
+from typing import Any
+
+import numpy as np
+
+from ..display.progress_bar import progress_bar
+from ..files.output import check_target
+from ..files.sweep import COLUMNS, Row, key, read_rows, write_rows
+from ..files.text import PathLike
+from ..numeric import checks
+from ..numeric.grid import Grid
+from ..symbolic.errors import InputError
+from .load_problem import ProblemLike, load_problem
+from .process_pool import LocalProcesses
+from .sweep_points import fingerprint, solve_point, threshold_point, varied_tensor
+
+MAX_POINTS = 100_000
+Values = float | Iterable[float] | None
+
+
+@dataclass(frozen=True)
+class Sweep:
+    """A row for each point, with the CSV file's columns; ``resumed`` of them came from it."""
+
+    rows: list[Row]
+    resumed: int
+
+    @property
+    def failures(self) -> list[Row]:
+        """The points where the solve or the threshold search failed."""
+        return [row for row in self.rows if row["status"] != "ok" or _needs_threshold(row)]
+
+    def to_dict(self) -> dict[str, Any]:
+        """The sweep as JSON holds it."""
+        return {"rows": self.rows, "resumed": self.resumed, "failed": len(self.failures)}
+
+
+def sweep(
+    problem: ProblemLike,
+    *,
+    angle: Values = None,
+    ratio: Values = None,
+    alpha: Values = 2.0,
+    cells: int | Iterable[int | tuple[int, int]] | None = None,
+    tolerance: float | None = None,
+    scheme: str = "hyperbolic",
+    closure: str = "characteristic",
+    out: PathLike | None = None,
+    executor: Executor | None = None,
+    workers: int | None = None,
+    progress: bool = False,
+) -> Sweep:
+    """Solve at every combination of the given values; those not given stay the problem's own.
+
+    Parameters
+    ----------
+    tolerance
+        Also find the threshold α for this tolerance, for each angle, ratio and grid.
+    out
+        A CSV file, kept up to date. Points that it already holds are not solved again, so an
+        interrupted sweep resumes; failed ones are tried again.
+    executor, workers
+        Any ``concurrent.futures`` executor, or else the number of local processes.
+    """
+    problem = load_problem(problem)
+    axes = [_listed(angle, checks.finite, "angle"), _listed(ratio, checks.positive, "ratio")]
+    axes += [
+        _listed(cells, lambda n, _: Grid(cells=n).shape, "cells"),
+        _listed(alpha, checks.positive, "alpha"),
+    ]
+    if np.prod([float(len(axis)) for axis in axes]) > MAX_POINTS:
+        raise InputError(f"the sweep is past the limit of {MAX_POINTS:,} points")
+    if tolerance is not None and (
+        checks.finite(tolerance, "the tolerance") < 0 or scheme != "hyperbolic"
+    ):
+        raise InputError(
+            "a threshold needs the hyperbolic scheme and a tolerance that is not negative"
+        )
+    varied_tensor(problem.tensor, axes[0][0], axes[1][0])
+    fixed: Row = {
+        "problem": fingerprint(problem, scheme, closure),
+        "scheme": scheme,
+        "closure": closure,
+        "tolerance": tolerance,
+    }
+    target = None if out is None else check_target(out, (".csv",), problem.files)
+    table = (
+        {key(row): row for row in read_rows(target, fixed["problem"])}
+        if target and target.exists()
+        else {}
+    )
+
+    rows = []
+    for one_angle, one_ratio, shape, one_alpha in product(*axes):
+        nx, ny = shape or problem.grid.shape
+        point = {
+            "angle": one_angle,
+            "ratio": one_ratio,
+            "nx": nx,
+            "ny": ny,
+            "alpha": one_alpha or 2.0,
+        }
+        row = dict.fromkeys(COLUMNS) | fixed | point
+        rows.append(table.setdefault(key(row), row))
+    resumed = sum(row["status"] == "ok" for row in rows)
+    jobs = [(solve_point, "status", [row]) for row in rows if row["status"] != "ok"]
+    alike: dict[tuple[Any, ...], list[Row]] = {}
+    for row in filter(_needs_threshold, rows):
+        alike.setdefault(key(row | {"alpha": None}), []).append(row)
+    jobs += [(threshold_point, "threshold_status", group) for group in alike.values()]
+
+    def save() -> None:
+        if target is not None:
+            write_rows(
+                target, [row for row in table.values() if row["status"] or row["threshold_status"]]
+            )
+
+    with ExitStack() as stack:
+        stack.callback(save)
+        report = stack.enter_context(progress_bar(progress))
+        executor = executor or stack.enter_context(LocalProcesses(workers))
+        futures: dict[Future[Row], tuple[str, list[Row]]] = {}
+        stack.callback(lambda: [future.cancel() for future in futures])
+        for job, status, group in jobs:
+            futures[executor.submit(job, problem, dict(group[0]))] = status, group
+        due = 0.0
+        for done, future in enumerate(as_completed(futures), 1):
+            status, group = futures[future]
+            try:
+                result = future.result() | {status: "ok"}
+            except Exception as error:  # whatever one point does, the others go on
+                result = {status: f"failed: {' '.join(str(error).split()) or type(error).__name__}"}
+            for row in group:
+                row.update(result)
+            report("sweep", done / len(futures))
+            if (now := time.monotonic()) >= due:
+                save()
+                # Saving takes a twentieth of the time at most.
+                due = now + 20 * (time.monotonic() - now)
+    return Sweep(rows, resumed)
+
+
+def _listed(values: Any, check: Callable[[Any, str], Any], name: str) -> list[Any]:
+    if values is None:
+        return [None]
+    listed = list(
+        dict.fromkeys(check(value, name) for value in (values if np.iterable(values) else [values]))
+    )
+    if not listed:
+        raise InputError(f"the list of {name} is empty")
+    return listed
+
+
+def _needs_threshold(row: Row) -> bool:
+    return row["tolerance"] is not None and row["threshold_status"] != "ok"

@@ -1,0 +1,82 @@
+"""The work at one point of a sweep, as a worker process does it."""
+
+from __future__ import annotations
+
+import hashlib
+from dataclasses import replace
+
+import numpy as np
+
+from ..files.sweep import Row
+from ..numeric import checks
+from ..numeric.problem import Problem
+from ..numeric.schemes.registry import SCHEMES, discretise
+from ..numeric.tensor import Tensor
+from ..symbolic.errors import InputError
+from .solve import solve, threshold
+
+
+def varied_tensor(tensor: Tensor, angle: float | None, ratio: float | None) -> Tensor:
+    """The tensor with a point's angle and ratio, where those are swept."""
+    data = dict(tensor.data)
+    if "kx" in data and (angle, ratio) != (None, None):
+        raise InputError("a tensor given by its entries has no angle or ratio to sweep")
+    if ratio is not None:
+        data["ratio"] = ratio
+    return (
+        Tensor(data)
+        if angle is None
+        else Tensor.from_angle(angle, data["ratio"], parallel=data["parallel"])
+    )
+
+
+def _at(problem: Problem, row: Row) -> Problem:
+    if (row["angle"], row["ratio"]) != (None, None):  # another tensor has another exact solution
+        problem = replace(
+            problem, tensor=varied_tensor(problem.tensor, row["angle"], row["ratio"]), exact=None
+        )
+    return problem.with_cells((row["nx"], row["ny"]))
+
+
+def solve_point(problem: Problem, row: Row) -> Row:
+    """The columns that a solve fills."""
+    solution = solve(
+        _at(problem, row), alpha=row["alpha"], scheme=row["scheme"], closure=row["closure"]
+    )
+    named = {
+        name: getattr(solution, name)
+        for name in ("violation", "min", "max", "added_diffusion", "error")
+    }
+    return (
+        named
+        | {"flux": solution.through_flux}
+        | {f"flux_{side}": q for side, q in solution.flux.items()}
+    )
+
+
+def threshold_point(problem: Problem, row: Row) -> Row:
+    """The column that a threshold search fills."""
+    return {
+        "threshold": threshold(
+            _at(problem, row), tolerance=row["tolerance"], closure=row["closure"]
+        ).alpha
+    }
+
+
+def fingerprint(problem: Problem, scheme: str, closure: str) -> str:
+    """A mark of the problem's data, so that a file is never resumed for another problem."""
+    checks.one_of(scheme, SCHEMES, "scheme")
+    system = discretise(problem, closure=closure)
+    domain, grid, digest = system.domain, problem.grid, hashlib.sha256()
+    units = [*grid.x, *grid.y, grid.axisymmetric, domain.conductivity]
+    for part in (
+        units,
+        *domain.axes,
+        domain.parts,
+        domain.is_held,
+        domain.source,
+        domain.flux,
+        system.values,
+    ):
+        digest.update(np.asarray(part, dtype="<f4").tobytes())
+    return f"p{digest.hexdigest()[:12]}"

@@ -1,0 +1,87 @@
+"""The command line: parse, run, print, and turn every failure into one line and a status."""
+
+from __future__ import annotations
+
+import argparse
+import atexit
+import gc
+import json
+import os
+import re
+import signal
+import sys
+import warnings
+from collections.abc import Sequence
+from typing import NoReturn
+
+from ..symbolic.errors import ConvergenceError, InputError
+from . import certify, documents, solve, sweep, theorem
+from .common import BAD_INPUT, NO_ANSWER
+
+_DESCRIPTION = (
+    "Will an anisotropic diffusion solution stay within its bounds, and what does that cost?"
+)
+_STATUSES = "Exit status: 0 done; 1 a check said no; 2 bad input; 3 no trustworthy answer."
+
+
+class Parser(argparse.ArgumentParser):
+    """A parser whose errors are ours."""
+
+    def error(self, message: str) -> NoReturn:
+        raise InputError(f"{message} (see {self.prog} --help)")
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    """Run one command, and return its exit status."""
+    parser = Parser(prog="anisodmp", description=_DESCRIPTION, epilog=_STATUSES, allow_abbrev=False)
+    commands = parser.add_subparsers(required=True, metavar="COMMAND")
+    for module in (solve, certify, sweep, theorem, documents):
+        module.register(commands)
+    if argv is None:
+        _own_process()
+    try:
+        args = parser.parse_args(_joined(sys.argv[1:] if argv is None else argv))
+        with warnings.catch_warnings(action="ignore"):
+            outcome = args.run(args)
+        print(json.dumps(outcome.data) if args.json else outcome.text, flush=True)
+    except InputError as error:
+        return _fail(error, BAD_INPUT)
+    except ConvergenceError as error:
+        return _fail(error, NO_ANSWER)
+    except MemoryError:
+        return _fail("not enough memory; use fewer cells", NO_ANSWER)
+    except ArithmeticError:
+        return _fail("the numbers pass the range of floating point; use other units", BAD_INPUT)
+    except KeyboardInterrupt:
+        return _fail("interrupted", 130)
+    except BrokenPipeError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+    except OSError as error:
+        return _fail(error, BAD_INPUT)
+    return int(outcome.status)
+
+
+def _own_process() -> None:
+    """Settings for a process that is ours alone."""
+    signal.signal(signal.SIGTERM, signal.default_int_handler)  # so that drafts are cleared away
+    for stream in (sys.stdout, sys.stderr):
+        getattr(stream, "reconfigure", dict)(errors="backslashreplace")
+    # Imports make many objects and no garbage; searching them takes a tenth of a short run.
+    gc.set_threshold(100_000)
+    atexit.register(gc.freeze)
+
+
+def _joined(argv: Sequence[str]) -> list[str]:
+    """Tie values such as -1e-3 and -1/3 to their flags; argparse would take them for flags."""
+    words: list[str] = []
+    for word in argv:
+        if words and re.fullmatch(r"--[\w-]+", words[-1]) and re.match(r"-(\.?\d|inf|nan)", word):
+            words[-1] += f"={word}"
+        else:
+            words.append(word)
+    return words
+
+
+def _fail(cause: object, status: int) -> int:
+    print("anisodmp: error:", " ".join(str(cause).split()), file=sys.stderr)
+    return status

@@ -1,0 +1,152 @@
+"""``solve``, ``threshold`` and ``compare``."""
+
+from __future__ import annotations
+
+from argparse import Namespace
+from typing import Any
+
+import anisodmp
+
+from ..display import sentences
+from ..display.sentences import number
+from ..files.output import RESULTS
+from .common import (
+    NO_ANSWER,
+    PROBLEM,
+    Outcome,
+    add_options,
+    check_outputs,
+    command,
+    given,
+    real,
+    write_outputs,
+)
+
+SOLVE_OPTIONS = "alpha", "cells", "scheme", "closure", "method", "dt", "max_steps"
+
+
+def register(commands: Any) -> None:
+    """Add these commands."""
+    parser = command(commands, "solve", solve)
+    parser.add_argument("problem", metavar="PROBLEM", help=PROBLEM)
+    add_options(parser, *SOLVE_OPTIONS, "plot")
+    parser.add_argument("--out", metavar="F.npz", help="save the solution (.npz, .csv or .vtk)")
+
+    parser = command(commands, "threshold", threshold)
+    parser.add_argument("problem", metavar="PROBLEM", help=PROBLEM)
+    add_options(parser, "tolerance", "cells", "closure", "plot")
+    parser.add_argument(
+        "--strict", action="store_true", help="ask for Ciarlet's criterion instead of a tolerance"
+    )
+    parser.add_argument(
+        "--alpha-range",
+        type=real,
+        nargs=2,
+        metavar=("LOW", "HIGH"),
+        help="where to search (0.1 to 4/h)",
+    )
+
+    parser = command(commands, "compare", compare)
+    parser.add_argument("problem", metavar="PROBLEM", help=PROBLEM)
+    add_options(parser, "alpha", "cells", "closure", "plot")
+
+
+def _problem(args: Namespace) -> anisodmp.Problem:
+    problem = anisodmp.load_problem(args.problem, args.cells)
+    check_outputs(args, problem.files, RESULTS)
+    return problem
+
+
+def solve(args: Namespace) -> Outcome:
+    """Solve a problem; report the violation and the added diffusion."""
+    solution = anisodmp.solve(_problem(args), **given(args, *SOLVE_OPTIONS), progress=True)
+    lines = [sentences.heading(solution), sentences.bounds(solution)]
+    if not sentences.is_bounded(solution):
+        search = "`anisodmp threshold` finds the α that brings it within a tolerance. "
+        lines.append(
+            search * (solution.settings["scheme"] == "hyperbolic")
+            + "--scheme monotone keeps the bounds."
+        )
+    lines.append(sentences.price(solution))
+    if solution.measured_diffusion is not None:
+        lines.append(
+            "Measured at the centre, the added cross-field diffusion is "
+            f"{number(solution.measured_diffusion)} k∥."
+        )
+    if solution.error is not None:
+        lines.append(f"The relative L2 error is {number(solution.error)}.")
+    lines += [
+        "Outward flux:",
+        sentences.table(
+            (name, f"{q + 0.0: .7g}") for name, q in sentences.fluxes(solution).items()
+        ),
+    ]
+    steps = (
+        ""
+        if solution.settings["method"] == "steady"
+        else f" after {solution.history[-1, 0]:.0f} steps"
+    )
+    lines.append(f"The relative residual is {solution.residual:.1e}{steps}.")
+    return Outcome(solution.to_dict(), "\n".join(lines + write_outputs(args, solution)))
+
+
+def threshold(args: Namespace) -> Outcome:
+    """Find the α from which the solution keeps its bounds, and its price."""
+    options = given(args, "tolerance", "strict", "closure", "alpha_range")
+    result = anisodmp.threshold(_problem(args), **options, progress=True)
+    (low, high), scan = result.searched, result.scan
+    lines = [
+        f"{sentences.threshold_headline(result)}.",
+        f"Searched {scan['alpha'].size} values from {low:.4g} to {high:.4g}. The paper's "
+        f"heuristic predicts {result.paper_alpha:.4f}.",
+    ]
+    if (solution := result.solution) is None:
+        lines.append(
+            "Widen --alpha-range, or run `anisodmp compare`: the monotone scheme needs no α."
+        )
+    else:
+        rows = [("outward flux", f"at α = {low:.4g}", f"at α = {result.alpha:.4g}")]
+        rows += [
+            (name, number(scan[name][0], 6), number(q, 6))
+            for name, q in sentences.fluxes(solution).items()
+        ]
+        lines += [
+            sentences.heading(solution),
+            sentences.bounds(solution),
+            sentences.price(solution),
+            sentences.table(rows),
+        ]
+    return Outcome(
+        result.to_dict(),
+        "\n".join(lines + write_outputs(args, result)),
+        NO_ANSWER * (solution is None),
+    )
+
+
+def compare(args: Namespace) -> Outcome:
+    """Run every scheme on one problem."""
+    result = anisodmp.compare(_problem(args), **given(args, "alpha", "closure"))
+    solutions = list(result.schemes.values())
+    columns = [
+        sentences.figures(s)
+        | {f"flux {name}": number(q) for name, q in sentences.fluxes(s).items()}
+        for s in solutions
+    ]
+    rows = [
+        ("", *map(sentences.scheme, solutions)),
+        *((name, *(column.get(name, "–") for column in columns)) for name in columns[0]),
+    ]
+    lines = [sentences.heading(solutions[0], with_scheme=False), sentences.table(rows)]
+    lines += [
+        f"The {name} scheme gave no answer: {reason}." for name, reason in result.failures.items()
+    ]
+    lines.append(
+        "Only the monotone scheme is bounded for all data. The added diffusion is what a scheme "
+        "adds by design; truncation adds more, so a flux that the schemes disagree on is not yet "
+        "resolved."
+    )
+    return Outcome(
+        result.to_dict(),
+        "\n".join(lines + write_outputs(args, result)),
+        NO_ANSWER * bool(result.failures),
+    )

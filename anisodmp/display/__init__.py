@@ -1,0 +1,1 @@
+"""Results for people: sentences, progress bars and figures."""

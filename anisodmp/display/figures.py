@@ -1,0 +1,167 @@
+"""A figure for each kind of result."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+from matplotlib.figure import Figure
+
+from ..files.sweep import Row
+from ..numeric.ciarlet.certificate import Witness
+from ..numeric.solution import Solution
+from ..numeric.threshold import Threshold
+from . import drawing, sentences
+
+MAX_PANELS = 6
+
+
+def solution_maps(solution: Solution) -> Figure:
+    """φ with its field lines, and the flux."""
+    wide = np.ptp(solution.settings["x"]) > 1.5 * np.ptp(solution.settings["y"])
+    rows, columns, size = (2, 1, (11, 7)) if wide else (1, 2, (13, 4.8))
+    figure, (left, right) = drawing.panels(rows, columns, size, sentences.heading(solution))
+    drawing.colour_bars(figure, left, *drawing.potential(left, solution))
+    drawing.field_lines(left, solution)
+    left.set_title(f"φ and field lines; violation {sentences.number(solution.violation)}")
+    figure.colorbar(
+        drawing.flux_lines(right, solution), ax=right, label="|Γ|", shrink=0.8, aspect=30, pad=0.01
+    )
+    right.set_title("flux streamlines")
+    return figure
+
+
+def witness_map(witness: Witness) -> Figure:
+    """The data that break a bound, and their solution."""
+    data = "a unit source" if witness.kind == "source" else "held values of 0 and 1"
+    figure, (ax,) = drawing.panels(
+        1, 1, (8.5, 5.2), f"Witness: {data} cause a violation of {witness.violation:.3g}"
+    )
+    upper, ones = 1.0 if witness.kind == "boundary" else None, witness.data == 1
+    if witness.solution.ndim == 1:
+        ax.plot(witness.solution, ".-", color="grey", linewidth=0.5, label="solution")
+        ax.plot(
+            np.flatnonzero(ones), witness.solution[ones], "s", color="darkorange", label="data = 1"
+        )
+        ax.plot(
+            witness.index,
+            witness.value,
+            "X",
+            color="red" if witness.value > 0 else "blue",
+            label="worst",
+        )
+        for bound in (0.0, upper or 0.0):
+            ax.axhline(bound, color="black", linewidth=0.5)
+        ax.set(xlabel="row")
+    else:
+        x, y = (
+            np.arange(n) if c is None else c
+            for c, n in zip((witness.x, witness.y), witness.solution.shape, strict=True)
+        )
+        drawn = drawing.bounded_map(
+            ax, x, y, witness.solution, (0.0, upper), np.isnan(witness.solution)
+        )
+        drawing.colour_bars(figure, ax, *drawn)
+        if witness.points is not None and witness.kind == "boundary":
+            marks = witness.points[ones].T
+        else:
+            marks = np.array([x[ones.nonzero()[0]], y[ones.nonzero()[1]]])
+        style: dict[str, Any] = {"zorder": 4, "clip_on": False, "linestyle": ""}
+        ax.plot(*marks, marker="s", color="darkorange", markersize=3, label="data = 1", **style)
+        ax.plot(
+            x[witness.index[0]],
+            y[witness.index[1]],
+            marker="X",
+            color="magenta",
+            label="worst",
+            **style,
+        )
+    figure.legend(loc="outside lower center", ncols=3)
+    return figure
+
+
+def threshold_curves(result: Threshold) -> Figure:
+    """Violation, price and flux against α."""
+    figure, axes = drawing.panels(1, 3, (13, 4.2), sentences.threshold_headline(result))
+    scan, (bounds, price, flux) = result.scan, axes
+    violation = scan["violation"].astype(float)
+    floor = 1e-7 * (np.nan_to_num(violation).max() or 1.0)
+    bounds.plot(scan["alpha"], np.maximum(violation, floor), ".-")
+    bounds.set(
+        yscale="log", ylim=(floor / 2, floor * 3e7), title=f"violation (drawn down to {floor:.0e})"
+    )
+    if result.tolerance:
+        bounds.axhline(result.tolerance, color="grey", linewidth=0.8, label="tolerance")
+    price.loglog(scan["alpha"], scan["added_diffusion"], ".-", label="added diffusion / k∥")
+    price.loglog(scan["alpha"], scan["ratio_left"], ".-", label="anisotropy left")
+    price.set_title("price")
+    for name in list(scan)[4:14]:
+        if scan[name].any():
+            flux.plot(scan["alpha"], scan[name], ".-", label=name)
+    flux.set_title("outward flux")
+    flux.set_yscale("symlog", linthresh=max(abs(scan[name][0]) for name in list(scan)[4:]) or 1.0)
+    for ax in axes:
+        ax.axvline(result.paper_alpha, color="grey", linestyle=":", label="paper's heuristic")
+        if result.alpha is not None:
+            ax.axvline(result.alpha, color="black", linestyle="--", linewidth=1, label="threshold")
+        ax.set(xscale="log", xlabel="α")
+        ax.legend(fontsize="small")
+    return figure
+
+
+def scheme_maps(solutions: dict[str, Solution]) -> Figure:
+    """φ under each scheme, side by side."""
+    title = sentences.heading(next(iter(solutions.values())), with_scheme=False)
+    figure, axes = drawing.panels(1, len(solutions), (16, 5), title)
+    for ax, solution in zip(axes, solutions.values(), strict=True):
+        drawn = drawing.potential(ax, solution)
+        figures = sentences.figures(solution)
+        ax.set_title(sentences.scheme(solution))
+        ax.set_xlabel(
+            "\n".join([ax.get_xlabel(), *(f"{key}: {value}" for key, value in figures.items())]),
+            fontsize="small",
+        )
+    # Without both bounds each panel has a grey scale of its own, which no common key could show.
+    if None not in solution.bounds:
+        drawing.colour_bars(figure, axes, *drawn)
+    return figure
+
+
+def sweep_maps(points: list[Row]) -> Figure:
+    """Heat maps over the two parameters that vary most."""
+    rows = [row | {"cells": (row["nx"], row["ny"])} for row in points]
+    values = {
+        name: sorted({row[name] for row in rows}) for name in ("angle", "alpha", "ratio", "cells")
+    }
+    across, up, *others = sorted(values, key=lambda name: -len(values[name]))
+    slices = sorted({tuple(row[name] for name in others) for row in rows})
+    measures = ["violation", "flux", *(["threshold"] if rows[0]["tolerance"] is not None else [])]
+    title = f"the first {MAX_PANELS} of {len(slices)} slices" if len(slices) > MAX_PANELS else ""
+    slices = slices[:MAX_PANELS]
+    figure, axes = drawing.panels(
+        len(slices), len(measures), (5 * len(measures), 3.8 * len(slices)), title
+    )
+    for ax, (held, measure) in zip(axes, [(s, m) for s in slices for m in measures], strict=True):
+        table = np.full((len(values[up]), len(values[across])), np.nan)
+        for row in rows:
+            if tuple(row[name] for name in others) == held and row[measure] is not None:
+                table[values[up].index(row[up]), values[across].index(row[across])] = row[measure]
+        figure.colorbar(ax.imshow(table, origin="lower", aspect="auto"), ax=ax)
+        fixed = [
+            f"{name} {_label(value)}"
+            for name, value in zip(others, held, strict=True)
+            if value is not None
+        ]
+        ax.set(title=", ".join([measure, *fixed]), xlabel=across, ylabel=up)
+        for axis, name in ((ax.xaxis, across), (ax.yaxis, up)):
+            step = 1 + len(values[name]) // 10
+            axis.set_ticks(
+                range(0, len(values[name]), step), [_label(value) for value in values[name][::step]]
+            )
+    return figure
+
+
+def _label(value: Any) -> str:
+    if isinstance(value, tuple):
+        return "×".join(map(str, value))
+    return "as given" if value is None else f"{value:.4g}"

@@ -1,0 +1,124 @@
+"""Results in words and small tables, for the terminal, the figures and the report."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Sequence
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from ..numeric.solution import Solution
+    from ..numeric.threshold import Threshold
+
+#: Added diffusion above this multiple of k⊥ is a price worth a warning.
+COSTLY = 1.0
+
+
+def number(value: float | None, digits: int = 4) -> str:
+    """A figure, or a dash for none."""
+    return "–" if value is None else f"{value + 0.0:.{digits}g}"
+
+
+def yes_no(value: bool | None) -> str:
+    """A verdict."""
+    return {True: "yes", False: "no", None: "undecided"}[value]
+
+
+def table(rows: Iterable[Sequence[str]]) -> str:
+    """Rows of text in aligned columns."""
+    rows = list(rows)
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    return "\n".join("  " + "  ".join(map(str.ljust, row, widths)).rstrip() for row in rows)
+
+
+def scheme(solution: Solution) -> str:
+    """The scheme, with its α if it has one."""
+    alpha = solution.settings.get("alpha")
+    return str(solution.settings["scheme"]) + (f", α = {alpha:.4g}" if alpha else "")
+
+
+def heading(solution: Solution, *, with_scheme: bool = True) -> str:
+    """What was solved."""
+    nx, ny = solution.phi.shape
+    name = "".join(c if c.isprintable() else " " for c in solution.settings["problem"])[:80]
+    return f"{name}: {nx} × {ny} cells" + (f", {scheme(solution)}" if with_scheme else "")
+
+
+def figures(solution: Solution) -> dict[str, str]:
+    """The figures by which schemes are compared."""
+    values = {
+        "violation": solution.violation,
+        "error": solution.error,
+        "flux through": solution.through_flux,
+        "added diffusion / k∥": solution.added_diffusion,
+        "measured addition": solution.measured_diffusion,
+        "seconds": round(solution.seconds, 3),
+    }
+    return {name: number(value) for name, value in values.items() if value is not None}
+
+
+def fluxes(solution: Solution) -> dict[str, float]:
+    """The outward flux by side and by electrode."""
+    return solution.flux | {f"electrode {k}": q for k, q in enumerate(solution.electrode_flux, 1)}
+
+
+def is_bounded(solution: Solution) -> bool:
+    """Whether any violation is only the solver's rounding."""
+    return (solution.violation or 0) <= 1e-9 * (solution.max - solution.min)
+
+
+def bounds(solution: Solution) -> str:
+    """φ's range against its bounds."""
+    lower, upper = solution.bounds
+    seen = f"φ runs from {number(solution.min, 6)} to {number(solution.max, 6)}."
+    if solution.violation is None:
+        return f"{seen} Its data set no bound, so there is no violation to measure."
+    limits = " ".join(
+        filter(
+            None,
+            ["" if lower is None else f"{lower:g} ≤", "φ", "" if upper is None else f"≤ {upper:g}"],
+        )
+    )
+    if is_bounded(solution):
+        return f"{seen} It stays within its bounds, {limits}."
+    span = (solution.max if upper is None else upper) - (solution.min if lower is None else lower)
+    share = f", {100 * solution.violation / span:.2g} % of the range" if span > 0 else ""
+    return (
+        f"{seen} It breaks its bounds, {limits}: the violation is "
+        f"{number(solution.violation)}{share}."
+    )
+
+
+def price(solution: Solution) -> str:
+    """The added diffusion, and what to do if it is large."""
+    if not solution.added_diffusion:
+        return (
+            "The scheme adds no diffusion by design; refine the grid to see its truncation error."
+        )
+    text = (
+        f"The scheme adds a diffusion of {number(solution.added_diffusion, 3)} k∥, which is "
+        f"{number(solution.added_over_perpendicular, 3)} times k⊥. Of the anisotropy "
+        f"{number(solution.settings['ratio'], 5)}, {number(solution.ratio_left, 3)} is left."
+    )
+    if (largest := solution.settings.get("largest_rise", 0)) > 1.01 * solution.added_diffusion:
+        text += f" That is the mean; in places the addition reaches {number(largest, 3)} k∥."
+    if solution.added_over_perpendicular > COSTLY:
+        text += (
+            "\nCross-field transport here can be more numerical than physical. Use more cells, or "
+            "run `anisodmp compare` to see what the other schemes give."
+        )
+    return text
+
+
+def threshold_headline(result: Threshold) -> str:
+    """The answer of a threshold search in one sentence."""
+    goal = (
+        "Ciarlet's criterion holds"
+        if result.tolerance is None
+        else f"the violation is at most {result.tolerance:g}"
+    )
+    low, high = result.searched
+    if result.alpha is None:
+        return f"There is no α up to {high:.4g} from which {goal}"
+    return f"From α = {result.alpha:.4g} {goal}" + (
+        " (the lowest α searched)" if result.alpha == low else ""
+    )

@@ -1,0 +1,1 @@
+"""Eto and Kawashima's paper: its theorem, its Table 1, the audit and the documents."""

@@ -1,0 +1,107 @@
+"""A claim of the paper beside what computation gives."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Any
+
+import sympy as sp
+
+from ...display.sentences import number
+from ...symbolic import symbols as s
+from ...symbolic.pseudo_time import without_betas
+
+#: A tensor with rational eigenvalues, and steps, at which unequal formulas show their difference.
+SAMPLE = {
+    **{s.kx: 17, s.ky: 10, s.kc: 12, s.trace: 27, s.det: 26, s.k_par: 26, s.k_perp: 1},
+    **{s.alpha: 2, s.dt: sp.Rational(1, 10), s.C: sp.Rational(1, 5)},
+    **{s.dx: sp.Rational(1, 2), s.dy: sp.Rational(1, 4)},
+}
+SAMPLE_TEXT = "kx = 17, ky = 10, kc = 12, α = 2, Δt = 1/10, Δx = 1/2, Δy = 1/4, C = 1/5"
+
+_NAMES = {
+    **{s.alpha: "α", s.dt: "Δt", s.dx: "Δx", s.dy: "Δy", s.det: "Δ", s.det_b: "|B|", s.phi: "φ"},
+    **{s.k_par: "λ∥", s.k_perp: "λ⊥", s.kx: "kx", s.ky: "ky", s.kc: "kc", s.d_x: "∂x", s.d_y: "∂y"},
+    **{s.beta_x: "βx", s.beta_y: "βy", s.beta_c: "βc"},
+}
+
+
+@dataclass(frozen=True)
+class Claim:
+    """One formula or statement. ``printed`` and ``derived`` are SymPy objects, or words.
+
+    ``place`` is the label in the paper's LaTeX source, where there is one.
+    """
+
+    id: str
+    place: str
+    statement: str
+    holds: bool
+    printed: Any
+    derived: Any
+    counterexample: str = ""
+    note: str = ""
+
+    def to_dict(self) -> dict[str, Any]:
+        """The claim as JSON holds it, with formulas as plain text."""
+        return vars(self) | {"printed": plain(self.printed), "derived": plain(self.derived)}
+
+
+def renamed(form: Any) -> Any:
+    """A formula whose symbols have the names that they have in prose."""
+    return form.xreplace({old: sp.Symbol(new, **old.assumptions0) for old, new in _NAMES.items()})
+
+
+def plain(form: Any) -> str:
+    """A formula as one line of text."""
+    if isinstance(form, str):
+        return form
+    form = renamed(form)
+    if form.is_Matrix:
+        form = list(form) if form.cols == 1 else form.tolist()
+    return str(form).replace("**", "^").replace("*", "·")
+
+
+def at_sample(expr: sp.Expr) -> sp.Expr:
+    """A formula's value at ``SAMPLE``."""
+    return without_betas(sp.S(expr)).subs(SAMPLE)
+
+
+def identity(
+    id: str, place: str, statement: str, printed: Any, derived: Any, note: str = ""
+) -> Claim:
+    """The claim that two formulas, or two tables of them, are equal."""
+    printed, derived = (
+        sp.ImmutableMatrix(f) if isinstance(f, list) else sp.S(f) for f in (printed, derived)
+    )
+    pairs = zip(printed, derived, strict=True) if printed.is_Matrix else [(printed, derived)]
+    for place_in_table, (left, right) in enumerate(pairs):
+        if not _vanishes(left - right):
+            entry = ""
+            if printed.is_Matrix:
+                row, column = divmod(place_in_table, printed.cols)
+                entry = (
+                    f"entry ({row + 1}, {column + 1}) is "
+                    if printed.cols > 1
+                    else f"entry {row + 1} is "
+                )
+            first, second = (number(float(at_sample(side)), 6) for side in (left, right))
+            where = f"At {SAMPLE_TEXT}: " if (left - right).free_symbols else ""
+            example = f"{where}{entry}{first} as printed, and {second} as derived."
+            return Claim(id, place, statement, False, printed, derived, example, note)
+    return Claim(id, place, statement, True, printed, derived, note=note)
+
+
+def _vanishes(difference: sp.Expr) -> bool:
+    """Whether a formula is zero for every tensor, with the eigenvalues λ⊥ and λ⊥ + gap."""
+    gap, turn = sp.Dummy(positive=True), sp.Dummy(positive=True)
+    cosine, sine = (1 - turn**2) / (1 + turn**2), 2 * turn / (1 + turn**2)
+    mean, larger = s.k_perp + gap / 2, s.k_perp + gap
+    values = {s.kx: mean + gap * cosine / 2, s.ky: mean - gap * cosine / 2, s.kc: gap * sine / 2}
+    values |= {s.trace: 2 * mean, s.det: larger * s.k_perp, s.k_par: larger}
+    expr = without_betas(sp.expand(difference)).xreplace(values)
+    expr = expr.replace(
+        lambda e: e.is_Pow and e.exp.is_Rational and e.exp.q == 2,
+        lambda e: sp.factor(e.base) ** e.exp,
+    )
+    return bool(sp.cancel(sp.together(expr)) == 0)

@@ -1,0 +1,82 @@
+"""The paper's Table 1, for its tensor or any other."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import mpmath
+import sympy as sp
+
+from ..numeric.checks import count
+from ..symbolic import printed
+from ..symbolic.exact import ExactTensor, Number, roots, to_float, with_step
+from ..symbolic.symbols import C, k_par, k_perp
+from ..symbolic.symbols import dt as dt_symbol
+
+MAX_DIGITS = 10_000
+
+
+class Row(NamedTuple):
+    """A row of Table 1. ``digits`` is |α̃⁺| as text, cut off and not rounded, as the paper does."""
+
+    C: float
+    h: float
+    alpha: float
+    digits: str
+    published: str | None
+
+
+@dataclass(frozen=True)
+class Table1:
+    """|α̃⁺(C)| for the paper's six values of C = Δt/h."""
+
+    dt: float
+    rows: list[Row]
+
+    def to_dict(self) -> dict[str, Any]:
+        """The table as JSON holds it."""
+        return {"dt": self.dt, "rows": [row._asdict() for row in self.rows]}
+
+
+def table1(
+    *,
+    kx: Number | None = None,
+    ky: Number | None = None,
+    kc: Number | None = None,
+    angle: Number | None = None,
+    ratio: Number | None = None,
+    dt: Number | None = None,
+    digits: int = 10,
+) -> Table1:
+    """Table 1, for the paper's tensor or another, to ``digits`` significant digits.
+
+    >>> table1(digits=4).rows[0][3:]
+    ('0.8768', '0.8768')
+    """
+    digits = count(digits, "digits", MAX_DIGITS)
+    given = {"kx": kx, "ky": ky, "kc": kc, "angle": angle, "ratio": ratio}
+    example = ExactTensor.of(**printed.EXAMPLE)
+    tensor = ExactTensor.of(**given) if any(v is not None for v in given.values()) else example
+    is_papers = all(tensor.values[k] == example.values[k] for k in (k_par, k_perp))
+    values, rows = with_step(tensor, dt), []
+    for text, published in printed.TABLE_1.items():
+        values[C] = sp.Rational(text)
+        root = roots("fc_roots", values, digits)[1]
+        spacing = to_float(values[dt_symbol] / values[C])
+        rows.append(
+            Row(
+                float(text),
+                spacing,
+                abs(float(root)),
+                _cut(root, digits),
+                published if is_papers else None,
+            )
+        )
+    return Table1(to_float(values[dt_symbol]), rows)
+
+
+def _cut(number: Any, digits: int) -> str:
+    text = mpmath.nstr(number, digits + 15, strip_zeros=False).lstrip("-")
+    mantissa, e, exponent = text.partition("e")
+    return str(mantissa[: max(len(mantissa) - 15, mantissa.index("."))].rstrip(".") + e + exponent)

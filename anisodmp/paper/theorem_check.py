@@ -1,0 +1,170 @@
+"""The paper's theorem for one tensor, from exact input."""
+
+from __future__ import annotations
+
+from dataclasses import asdict, dataclass
+from typing import Any
+
+import sympy as sp
+
+from ..symbolic import printed, pseudo_time, theorem
+from ..symbolic.exact import (
+    ExactTensor,
+    Number,
+    numeric,
+    rational,
+    roots,
+    sign,
+    to_float,
+    with_step,
+)
+from ..symbolic.symbols import C, det_b, k_par, k_perp
+from ..symbolic.symbols import alpha as alpha_symbol
+from ..symbolic.symbols import dt as dt_symbol
+
+
+@dataclass(frozen=True)
+class Condition:
+    """An inequality, the value of its left side (None if undefined), and the verdict."""
+
+    name: str
+    value: float | None
+    holds: bool
+
+
+@dataclass(frozen=True)
+class TheoremCheck:
+    """The theorem's quantities. Verdicts are exact, and values correct to double precision.
+
+    Attributes
+    ----------
+    det_roots, fc_roots
+        [α⁻, α⁺] and [α̃⁻, α̃⁺].
+    interval
+        The branches of I_DMP that are not empty.
+    alpha_threshold
+        |α̃⁺|, which the paper takes as a positive threshold. It is a heuristic: f_C > 0 for α > 0.
+    theorem
+        Whether α is in I_DMP. This and what follows are None without an α.
+    ciarlet, ciarlet_turned
+        The full criterion on the minimal mesh, for the paper's operator and for its negative, which
+        has the sign of −∇·(K∇φ).
+    worst_violation
+        The largest excursion that boundary data in [0, 1] cause there.
+    """
+
+    eigenvalues: tuple[float, float]
+    dt: float
+    h: float
+    dt_bound: float
+    det_roots: tuple[float, float]
+    fc_roots: tuple[float, float]
+    interval: list[tuple[float, float]]
+    alpha_threshold: float
+    conditions: list[Condition]
+    alpha: float | None = None
+    theorem: bool | None = None
+    ciarlet: bool | None = None
+    ciarlet_turned: bool | None = None
+    worst_violation: float | None = None
+
+    def to_dict(self) -> dict[str, Any]:
+        """The result as JSON holds it; the keys that need an α are there only with one."""
+        return {
+            key: v for key, v in asdict(self).items() if v is not None or self.alpha is not None
+        }
+
+
+def check(
+    *,
+    h: Number,
+    kx: Number | None = None,
+    ky: Number | None = None,
+    kc: Number | None = None,
+    angle: Number | None = None,
+    ratio: Number | None = None,
+    dt: Number | None = None,
+    alpha: Number | None = None,
+) -> TheoremCheck:
+    """Verify the theorem's conditions for a tensor, given by its entries or by angle and ratio.
+
+    K, ``dt`` and ``h`` are not scaled. ``dt`` defaults to the theorem's bound.
+
+    >>> result = check(angle=45, ratio="1e4", h="0.01", alpha="-0.999")
+    >>> result.theorem, result.ciarlet
+    (True, False)
+    """
+    values = with_step(ExactTensor.of(kx=kx, ky=ky, kc=kc, angle=angle, ratio=ratio), dt)
+    spacing = rational(h, "h", positive=True)
+    values[C] = values[dt_symbol] / spacing
+    lower, upper = map(float, roots("det_roots", values, 20))
+    outer, inner = map(float, roots("fc_roots", values, 20))
+    bound = theorem.time_step_bound().xreplace(values)
+    conditions = [_condition("Δt − T·λ⊥ ≤ 0", values[dt_symbol] - bound)]
+    # The lower branch [α̃⁻, α⁻] has a point only if f_C(α⁻) ≤ 0.
+    at_lower = theorem.f_c().subs(alpha_symbol, pseudo_time.determinant_roots()[0])
+    has_lower = sign((at_lower * dt_symbol).expand().xreplace(values)) <= 0
+    verdicts = (
+        {}
+        if alpha is None
+        else _verdicts(values | {alpha_symbol: rational(alpha, "alpha")}, conditions)
+    )
+    return TheoremCheck(
+        eigenvalues=(to_float(values[k_par]), to_float(values[k_perp])),
+        dt=to_float(values[dt_symbol]),
+        h=float(spacing),
+        dt_bound=to_float(bound),
+        det_roots=(lower, upper),
+        fc_roots=(outer, inner),
+        interval=[(outer, lower)] * has_lower + [(upper, inner)],
+        alpha_threshold=abs(inner),
+        conditions=conditions,
+        **verdicts,
+    )
+
+
+def _verdicts(values: dict[sp.Symbol, sp.Expr], conditions: list[Condition]) -> dict[str, Any]:
+    """Append the conditions on α, and sum them up."""
+    f_c, determinant = (
+        sp.expand(e.xreplace(values)) for e in (theorem.f_c(), pseudo_time.source_determinant())
+    )
+    in_interval = [_condition("f_C(α) ≤ 0", f_c), _condition("|B| ≥ 0", determinant, at_least=True)]
+    conditions += in_interval
+    verdicts = {"alpha": float(values[alpha_symbol]), "theorem": all(c.holds for c in in_interval)}
+    if f_c == 0 or determinant == 0:
+        conditions.append(
+            Condition(f"{'B' if determinant == 0 else 'A'} is invertible", None, False)
+        )
+        return verdicts | {"ciarlet": False, "ciarlet_turned": False}
+
+    green, boundary = theorem.green_matrices()
+    entries = [
+        sp.expand(top) / bottom
+        for top, bottom in (
+            [part.xreplace(values) for part in sp.fraction(entry)] for entry in boundary
+        )
+    ]
+    second = printed.SECOND_CONDITION.xreplace(values | {det_b: determinant})
+    criterion = [
+        _condition("G ≥ 0 (the paper's first condition)", green.xreplace(values), at_least=True),
+        _condition("smallest entry of G^∂ ≥ 0", min(entries, key=numeric), at_least=True),
+        _condition("G^∂e − 1 ≤ 0", theorem.boundary_row_sum() - 1),
+    ]
+    conditions += [
+        _condition("(T − 2kc)α/|B| ≤ 0 (the paper's second condition)", second),
+        *criterion,
+    ]
+    positive, *rest = (condition.holds for condition in criterion)
+    return verdicts | {
+        "ciarlet": positive and all(rest),
+        "ciarlet_turned": not positive and all(rest),
+        "worst_violation": sum(max(0.0, -to_float(entry)) for entry in entries),
+    }
+
+
+def _condition(name: str, value: sp.Expr, *, at_least: bool = False) -> Condition:
+    top, bottom = sp.fraction(value)
+    direction = sign(top) * sign(bottom)
+    return Condition(
+        name, to_float(value) if direction else 0.0, direction >= 0 if at_least else direction <= 0
+    )

@@ -1,0 +1,145 @@
+"""The paper's marching in pseudo-time, from rest to the steady state."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+
+from ...symbolic.codegen import generated
+from ...symbolic.errors import ConvergenceError
+from ..grid import Array
+from ..progress import Progress
+from ..schemes.hyperbolic import Hyperbolic
+from .steady import TOLERANCE, relative
+
+#: A run of fewer cell updates than this is over before the compiled loop could be loaded.
+COMPILED_UPDATES = 1e8
+
+#: The pseudo-time in which the paper's cases settle, and the growth that counts as blowing up.
+TYPICAL_TIME, UNSTABLE = 20.0, 1e4
+
+
+class Step(NamedTuple):
+    """One time step as a list of sums: target = constant + Σ weight · source, over all cells.
+
+    ``work`` holds φ, u, v and a copy of each, one after another with a margin around each.
+    Targets and sources are positions in it, so that a shifted source is a neighbour.
+    """
+
+    work: Array
+    targets: Array
+    constants: Array
+    first_term: Array
+    sources: Array
+    weights: Array
+
+
+def stable_step(scheme: Hyperbolic) -> float:
+    """The largest Δt of the CFL condition; on square cells it is C = ½."""
+    return 1 / (1 / scheme.domain.dx + 1 / scheme.domain.dy)
+
+
+def default_step(scheme: Hyperbolic) -> float:
+    """A Δt safely below the CFL limit; cells on the axis have more face for their volume."""
+    return (0.5 if scheme.domain.grid.axisymmetric else 0.8) * stable_step(scheme)
+
+
+def march(
+    scheme: Hyperbolic, modified: bool, dt: float, max_steps: int | None, progress: Progress
+) -> tuple[Array, list[float], list[int]]:
+    """The steady state, its residual history, and the steps at which that was taken."""
+    domain, state = scheme.domain, np.zeros_like(scheme.rhs)
+    if scheme.rhs_norm == 0:
+        return state, [0.0], [0]
+    step = build_step(scheme, modified, dt)
+    advance = _compiled(step) if domain.size * TYPICAL_TIME / dt > COMPILED_UPDATES else plain(step)
+    # The slowest modes decay by the added diffusion, which shrinks with h.
+    limit = max_steps or math.ceil(max(TYPICAL_TIME / domain.h, 100 * TYPICAL_TIME) / dt)
+    stride, history, steps = int(np.clip(0.1 / dt, 50, 2000)), [1.0], [0]
+    while history[-1] > TOLERANCE:
+        if steps[-1] >= limit:
+            raise ConvergenceError(
+                f"marching did not converge in {limit} steps (relative residual "
+                f"{history[-1]:.1e}); allow more steps, or use the steady method"
+            )
+        steps.append(min(steps[-1] + stride, limit))
+        with np.errstate(all="ignore"):
+            advance(steps[-1] - steps[-2])
+            state.reshape(-1, 3).T[...] = step.work.reshape(6, -1)[
+                :3, domain.shape[1] : -domain.shape[1]
+            ]
+            history.append(relative(scheme, scheme.residual(state)))
+        if not history[-1] < UNSTABLE:
+            raise ConvergenceError(
+                f"marching is unstable with dt = {dt:g}: it blew up within {steps[-1]} steps; "
+                f"the CFL condition asks for dt ≤ {stable_step(scheme):.3g}"
+            )
+        progress("marching", min(max(math.log(min(history) or TOLERANCE, TOLERANCE), 0), 1))
+    return state, history, steps
+
+
+def build_step(scheme: Hyperbolic, modified: bool, dt: float) -> Step:
+    """Explicit transport, then B⁻¹. The modified scheme moves φ last, by the new velocities."""
+    domain, margin = scheme.domain, scheme.domain.shape[1]
+    n, matrix = domain.size, scheme.transport.matrix.tocoo()
+    rate = np.divide(dt, domain.volume, out=np.zeros(domain.shape), where=domain.free).ravel()
+    (cell, row), (other, column) = np.divmod(matrix.row, 3), np.divmod(matrix.col, 3)
+
+    def place(variable: int) -> int:
+        return variable * (n + 2 * margin) + margin
+
+    def transport(variable: int) -> tuple[int, Array, dict[int, Array]]:
+        terms, mine = {place(variable): np.ones(n)}, row == variable
+        source = column * (n + 2 * margin) + margin + other - cell
+        for start in np.unique(source[mine]).tolist():
+            on = mine & (source == start)
+            terms.setdefault(start, np.zeros(n))[cell[on]] -= rate[cell[on]] * matrix.data[on]
+        return place(3 + variable), rate * scheme.rhs[variable::3], terms
+
+    inverse = generated("source_step")(scheme.alpha, dt, *domain.axes)
+    xx, yy, xy = (np.broadcast_to(entry, domain.shape).ravel() for entry in inverse)
+    relax = [
+        (place(1), np.zeros(n), {place(4): xx, place(5): xy}),
+        (place(2), np.zeros(n), {place(4): xy, place(5): yy}),
+    ]
+    middle = [*relax, transport(0)] if modified else [transport(0), *relax]
+    sums = [transport(1), transport(2), *middle, (place(0), np.zeros(n), {place(3): np.ones(n)})]
+    targets, constants, terms = zip(*sums, strict=True)
+    return Step(
+        work=np.zeros(6 * (n + 2 * margin)),
+        targets=np.array(targets),
+        constants=np.array(constants),
+        first_term=np.cumsum([0, *map(len, terms)]),
+        sources=np.array([start for term in terms for start in term]),
+        weights=np.array([weight for term in terms for weight in term.values()]),
+    )
+
+
+def plain(step: Step) -> Callable[[int], None]:
+    """Take steps with NumPy, in views and buffers that are all made beforehand."""
+    n, calls = step.constants.shape[1], list[Callable[[], object]]()
+    product = np.empty(n)
+    for k, start in enumerate(step.targets):
+        target, total = step.work[start : start + n], step.constants[k]
+        for term in range(step.first_term[k], step.first_term[k + 1]):
+            source = step.work[step.sources[term] :][:n]
+            calls.append(partial(np.multiply, step.weights[term], source, product))
+            calls.append(partial(np.add, total, product, target))
+            total = target
+
+    def advance(steps: int) -> None:
+        for _ in range(steps):
+            for call in calls:
+                call()
+
+    return advance
+
+
+def _compiled(step: Step) -> Callable[[int], None]:
+    from .pseudo_time_kernel import advance
+
+    return partial(advance, *step)
