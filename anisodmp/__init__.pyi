@@ -1,5 +1,7 @@
 from . import symbolic as symbolic
 from .api.certify import certify as certify
+from .api.discretise import Discretisation as Discretisation
+from .api.discretise import discretise as discretise
 from .api.load_problem import load_problem as load_problem
 from .api.plot import plot as plot
 from .api.solve import Comparison as Comparison
@@ -23,7 +25,7 @@ from .numeric.tensor import Tensor as Tensor
 from .numeric.threshold import Threshold as Threshold
 from .paper.audit import audit as audit
 from .paper.claims.claim import Claim as Claim
-from .paper.documents.derivations import derive as derive
+from .paper.derive import derive as derive
 from .paper.documents.report import reproduce as reproduce
 from .paper.table1 import Table1 as Table1
 from .paper.table1 import table1 as table1

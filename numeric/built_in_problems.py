@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from ..symbolic.codegen import generated
+from ..symbolic import generated
 from . import checks
 from .grid import Array, Field, Grid
 from .problem import SIDES, Electrode, Held, Problem
@@ -27,8 +27,7 @@ def _central_square(tensor: Tensor) -> Problem:
     return Problem(tensor, **_held(0), electrodes=[Electrode((0.4, 0.6), (0.4, 0.6), 1)])
 
 
-def _manufactured(name: str, tensor: Tensor) -> Problem:
-    exact, source = generated(f"{name}_exact"), generated(f"{name}_source")
+def _manufactured(tensor: Tensor, exact: Field, source: Field) -> Problem:
     return Problem(tensor, **_held(exact), source=source, exact=exact)
 
 
@@ -65,7 +64,11 @@ def _sovinec() -> Problem:
         RATIO,
     )
     square = Grid((-0.5, 0.5), (-0.5, 0.5))
-    return replace(_manufactured("sovinec", tensor), grid=square, **_held(0))
+    return replace(
+        _manufactured(tensor, generated.sovinec_exact, generated.sovinec_source),
+        grid=square,
+        **_held(0),
+    )
 
 
 _MILD = Tensor.from_entries(1.5, 1.5, 0.5)
@@ -76,12 +79,18 @@ _BUILDERS: dict[str, Callable[[], Problem]] = {
     "D": lambda: _central_square(
         Tensor.from_field(lambda x, y: y - 0.5, lambda x, y: x - 0.5, RATIO)
     ),
-    "fvca5-1.1": lambda: _manufactured("fvca5-1.1", _MILD),
-    "fvca5-1.2": lambda: _manufactured("fvca5-1.2", _MILD),
+    "fvca5-1.1": lambda: _manufactured(
+        _MILD, generated.fvca5_1_1_exact, generated.fvca5_1_1_source
+    ),
+    "fvca5-1.2": lambda: _manufactured(
+        _MILD, generated.fvca5_1_2_exact, generated.fvca5_1_2_source
+    ),
     "fvca5-3": _oblique_flow,
     "fvca5-4": _vertical_fault,
     "fvca5-5": lambda: _manufactured(
-        "fvca5-5", Tensor.from_field(lambda x, y: -y, lambda x, y: x, 1e3)
+        Tensor.from_field(lambda x, y: -y, lambda x, y: x, 1e3),
+        generated.fvca5_5_exact,
+        generated.fvca5_5_source,
     ),
     "fvca5-9": _two_wells,
     "sovinec": _sovinec,
@@ -96,7 +105,7 @@ def built_in(name: str) -> Problem:
 
 def measured_diffusion(problem: Problem, phi: Array) -> float | None:
     """On Sovinec's problem, the cross-field diffusion that a scheme added: 1/φ(0, 0) − k⊥."""
-    if problem.name != "sovinec" or problem.exact is not generated("sovinec_exact"):
+    if problem.name != "sovinec" or problem.exact is not generated.sovinec_exact:
         return None
     middle = tuple(slice((n - 1) // 2, n // 2 + 1) for n in phi.shape)
     return float(1 / phi[middle].mean() - 1 / RATIO)

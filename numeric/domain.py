@@ -12,37 +12,20 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..symbolic.errors import InputError
+from .boundary import FREE, NORMALS, Faces, Kind, Part, parts_of
 from .grid import Array, require, sample
-from .problem import SIDES, Held, Problem
+from .problem import Problem
 
-#: The outward normals of a cell's faces, in the order of SIDES.
-NORMALS = ((-1, 0), (1, 0), (0, -1), (0, 1))
-FREE = -1
 MAX_RATIO = 1e15
 
 
-class Faces(NamedTuple):
-    """The faces between a free cell (i, j) and a side or an electrode."""
+class Neighbours(NamedTuple):
+    """What lies a step away from some cells."""
 
-    i: Array
-    j: Array
-    cell: Array  # (i, j) as an index into the flattened grid
-    direction: Array  # an index into NORMALS
-    part: Array  # 0 to 3 for the sides, then the electrodes
-    area: Array
-
-    def where(self, mask: Array) -> Faces:
-        """Some of the faces."""
-        return Faces(*(column[mask] for column in self))
-
-    def normals(self) -> Array:
-        """The outward normals, shape (2, faces)."""
-        return np.asarray(np.array(NORMALS)[self.direction].T)
-
-    def midpoints(self) -> tuple[Array, Array]:
-        """The fractional indices of the faces' centres."""
-        di, dj = self.normals()
-        return self.i + di / 2, self.j + dj / 2
+    #: An index into the flattened grid. Where a part lies there, it is the cell itself.
+    cell: Array
+    #: That part, or FREE.
+    part: Array
 
 
 class Domain:
@@ -65,20 +48,20 @@ class Domain:
             self.axes.perpendicular * MAX_RATIO >= self.axes.parallel, self.x, self.y, complaint
         )
 
-        self.boxes = [self._box(k) for k in range(len(problem.electrodes))]
-        #: Each cell's part, or FREE, with a frame of cells that stand for the sides.
-        self.parts = self._parts()
-        self.free = self.parts[1:-1, 1:-1] == FREE
+        self.parts = parts_of(problem)
+        #: Each part's kind.
+        self.kinds = np.array([part.kind for part in self.parts], dtype=np.int8)
+        #: Each cell's part, or FREE, within a frame of cells that stand for the sides.
+        self.framed_owner = self._owners()
+        self.owner = self.framed_owner[1:-1, 1:-1]
+        self.free = self.owner == FREE
         if not self.free.any():
             raise InputError("the electrodes cover every cell")
         self.volume = self.dx * self.dy * self.radius(self.j) * self.free
 
         faces = self._faces()
-        self.is_held = np.array(
-            [isinstance(side, Held) for side in problem.sides] + [True] * len(self.boxes)
-        )
-        self.held_faces = faces.where(self.is_held[faces.part])
-        self.flux_faces = faces.where(~self.is_held[faces.part])
+        self.held_faces = faces.where(faces.kind == Kind.HELD)
+        self.flux_faces = faces.where(faces.kind == Kind.FLUX)
         flux = self.data(self.flux_faces.part, *self.flux_faces.midpoints())
         self.flux = flux * self.length / self.conductivity
         source = sample(problem.source, self.x, self.y, "the source", self.free)
@@ -113,64 +96,71 @@ class Domain:
         step = NORMALS[direction][1]
         return (self.dx if step else self.dy) * self.radius(np.asarray(j) + step / 2)
 
-    def part_at(self, i: Array, j: Array) -> Array:
-        """The part that owns cells, which may lie one step outside the grid."""
-        return np.asarray(self.parts[i + 1, j + 1])
+    def neighbours(self, i: Array, j: Array, di: Array | int, dj: Array | int) -> Neighbours:
+        """What lies at (i + di, j + dj), which may be at most one cell outside the grid."""
+        part = self.framed_owner[np.add(i + 1, di), np.add(j + 1, dj)]
+        step = np.where(part == FREE, di * self.shape[1] + dj, 0)
+        return Neighbours(i * self.shape[1] + j + step, part)
+
+    def parts_beyond(self, direction: int) -> Array:
+        """For every cell, the part behind its face in a direction, or FREE."""
+        (nx, ny), (di, dj) = self.shape, NORMALS[direction]
+        return self.framed_owner[1 + di : nx + 1 + di, 1 + dj : ny + 1 + dj]
+
+    def is_open(self, direction: int) -> Array:
+        """For every cell, whether its face in a direction lies between two free cells."""
+        return np.asarray(self.free & (self.parts_beyond(direction) == FREE))
 
     def data(self, part: Array, i: Array, j: Array) -> Array:
         """The held values or fluxes, in the user's units, at points on the given parts."""
-        values, owners = np.empty(part.size), (*self.problem.sides, *self.problem.electrodes)
+        values = np.empty(part.size)
         for k in np.unique(part):
-            on, given = part == k, owners[k].value
-            name = f"the {SIDES[k]} side's data" if k < 4 else f"electrode {k - 3}'s value"
-            if k < 4 and not callable(given) and np.iterable(given):
-                along, n = (j, self.shape[1]) if k < 2 else (i, self.shape[0])
-                faces = self.grid.position(np.arange(n), np.arange(n))
-                values[on] = np.interp(along[on], np.arange(n), sample(given, *faces, name))
-            else:
-                values[on] = sample(given, *self.grid.position(i[on], j[on]), name)
+            on = part == k
+            values[on] = self._data_on(self.parts[k], i[on], j[on])
         return values
 
     def electrode_values(self) -> Array:
         """φ in the cells that are not free, in the order of ``~free``."""
         i, j = np.nonzero(~self.free)
-        return self.data(self.part_at(i, j), i, j)
+        return self.data(self.owner[i, j], i, j)
 
-    def _box(self, k: int) -> tuple[slice, slice]:
-        electrode, spans = self.problem.electrodes[k], []
-        for centres, (low, high), step in zip(
-            self.grid.centres(), (electrode.x, electrode.y), self.grid.spacing, strict=True
-        ):
-            slack = 1e-9 * step  # a centre on the box's edge is inside, in any units
-            inside = np.flatnonzero((centres >= low - slack) & (centres <= high + slack))
-            if not inside.size:
-                raise InputError(
-                    f"electrode {k + 1} (x = {list(electrode.x)}, y = {list(electrode.y)}) covers "
-                    "no cell centre; move it into the grid, widen it or use more cells"
-                )
-            spans.append(slice(inside[0], inside[-1] + 1))
-        return spans[0], spans[1]
+    def electrode_numbers(self) -> Array:
+        """Each cell's electrode, counted from 1, or 0."""
+        numbers = np.array([part.electrode for part in self.parts], dtype=np.int16)
+        return np.where(self.free, 0, numbers[self.owner])
 
-    def _parts(self) -> Array:
-        parts = np.full(np.add(self.shape, 2), FREE, dtype=np.int16)
-        parts[0], parts[-1], parts[:, 0], parts[:, -1] = range(4)
-        for k, box in enumerate(self.boxes):
-            cells = parts[1:-1, 1:-1][box]
-            taken = cells != FREE
-            i, j = (index + span.start for index, span in zip(taken.nonzero(), box, strict=True))
-            agree = self.data(cells[taken], i, j) == self.data(np.full(i.size, 4 + k), i, j)
-            complaint = f"electrode {k + 1} overlaps an earlier one that has another value"
-            require(agree, *self.grid.position(i, j), complaint)
-            cells[~taken] = 4 + k
-        return parts
+    def _data_on(self, part: Part, i: Array, j: Array) -> Array:
+        if part.direction is None or callable(part.value) or not np.iterable(part.value):
+            return sample(part.value, *self.grid.position(i, j), part.data_name)
+        # A side's array has one value for each face along it.
+        upright = NORMALS[part.direction][0] != 0
+        along, faces = (j, np.arange(self.shape[1])) if upright else (i, np.arange(self.shape[0]))
+        table = sample(part.value, *self.grid.position(faces, faces), part.data_name)
+        return np.asarray(np.interp(along, faces, table))
+
+    def _owners(self) -> Array:
+        framed = np.full(np.add(self.shape, 2), FREE, dtype=np.int16)
+        framed[0], framed[-1], framed[:, 0], framed[:, -1] = range(len(NORMALS))
+        owner = framed[1:-1, 1:-1]
+        for k, part in enumerate(self.parts):
+            if not part.electrode:
+                continue
+            i, j = self.problem.electrodes[part.electrode - 1].cells(self.grid, part.name)
+            taken = owner[i, j] != FREE
+            shared = i[taken], j[taken]
+            agree = self.data(owner[shared], *shared) == self._data_on(part, *shared)
+            complaint = f"{part.name} overlaps an earlier one that has another value"
+            require(agree, *self.grid.position(*shared), complaint)
+            owner[i[~taken], j[~taken]] = k
+        return framed
 
     def _faces(self) -> Faces:
         found = []
-        for direction, (di, dj) in enumerate(NORMALS):
-            beyond = np.roll(self.parts, (-di, -dj), (0, 1))[1:-1, 1:-1]
+        for direction in range(len(NORMALS)):
+            beyond = self.parts_beyond(direction)
             i, j = np.nonzero(self.free & (beyond != FREE))
-            cell, area = i * self.shape[1] + j, self.area(direction, j)
-            found.append((i, j, cell, np.full(i.size, direction), beyond[i, j], area))
+            cell, part, area = i * self.shape[1] + j, beyond[i, j], self.area(direction, j)
+            found.append((i, j, cell, np.full(i.size, direction), part, self.kinds[part], area))
         return Faces(*map(np.concatenate, zip(*found, strict=True)))
 
     def _balance(self) -> None:

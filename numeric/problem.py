@@ -5,9 +5,11 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import KW_ONLY, dataclass, field, replace
 
+import numpy as np
+
 from ..symbolic.errors import InputError
 from . import checks
-from .grid import Field, Grid
+from .grid import Array, Field, Grid
 from .tensor import Tensor
 
 SIDES = ("left", "right", "bottom", "top")
@@ -42,6 +44,22 @@ class Electrode:
     def __post_init__(self) -> None:
         object.__setattr__(self, "x", checks.interval(self.x, "an electrode's x"))
         object.__setattr__(self, "y", checks.interval(self.y, "an electrode's y"))
+
+    def cells(self, grid: Grid, name: str) -> tuple[Array, Array]:
+        """The indices (i, j) of the cells that it covers."""
+        spans = []
+        for centres, (low, high), step in zip(
+            grid.centres(), (self.x, self.y), grid.spacing, strict=True
+        ):
+            slack = 1e-9 * step  # a centre on the box's edge is inside, in any units
+            spans.append(np.flatnonzero((centres >= low - slack) & (centres <= high + slack)))
+        i, j = np.meshgrid(*spans, indexing="ij")
+        if not i.size:
+            raise InputError(
+                f"{name} (x = {list(self.x)}, y = {list(self.y)}) covers no cell centre; move it "
+                "into the grid, widen it or use more cells"
+            )
+        return i.ravel(), j.ravel()
 
 
 @dataclass(frozen=True)

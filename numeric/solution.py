@@ -10,7 +10,6 @@ import numpy as np
 
 from .built_in_problems import measured_diffusion
 from .grid import Array, sample
-from .problem import SIDES
 from .schemes.base import Scheme
 
 
@@ -42,7 +41,7 @@ class Solution:
     error
         The relative L2 error, where the exact solution is known.
     history
-        Rows of (iteration or time step, relative residual); ``residual`` is the last of them.
+        Rows of (iteration or pseudo-time step, relative residual); ``residual`` is the last.
     settings
         The problem's name and grid, and the solver's options.
     """
@@ -114,6 +113,7 @@ def solution_of(
     domain, phi, outflow = scheme.domain, scheme.phi(state), scheme.outflow(state).tolist()
     problem, grid, unit = domain.problem, domain.grid, domain.conductivity / domain.length
     flux_x, flux_y = (part * unit for part in scheme.flux_field(state))
+    by_part = list(zip(domain.parts, outflow, strict=True))
     settings = {
         "problem": problem.name,
         "x": list(grid.x),
@@ -133,10 +133,10 @@ def solution_of(
         flux_y=flux_y,
         field_x=np.broadcast_to(domain.axes.bx, domain.shape),
         field_y=np.broadcast_to(domain.axes.by, domain.shape),
-        electrode=np.maximum(domain.parts[1:-1, 1:-1] - 3, 0),
+        electrode=domain.electrode_numbers(),
         history=np.array(history, dtype=float),
-        flux=dict(zip(SIDES, outflow, strict=False)),
-        electrode_flux=outflow[4:],
+        flux={part.name: q for part, q in by_part if part.direction is not None},
+        electrode_flux=[q for part, q in by_part if part.electrode],
         bounds=scheme.bounds,
         violation=scheme.violation(phi),
         residual=history[-1][1],

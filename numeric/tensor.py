@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..symbolic.codegen import generated
+from ..symbolic import generated
 from ..symbolic.errors import InputError
 from .grid import Array, Field, Grid, require, sample
 
@@ -29,7 +29,7 @@ class Axes(NamedTuple):
 
     def entries(self) -> list[Array]:
         """kx, ky and kc."""
-        return list(generated("tensor")(*self))
+        return list(generated.tensor(*self))
 
     def scaled(self, unit: float) -> Axes:
         """The same tensor in another unit."""

@@ -9,14 +9,14 @@ from typing import Any
 
 import numpy as np
 
-from ..symbolic.codegen import generated
+from ..symbolic import generated
 from ..symbolic.errors import InputError
 from . import checks
 from .domain import Domain
 from .grid import Array
-from .problem import SIDES, Problem
+from .problem import Problem
 from .progress import Progress, silent
-from .schemes.hyperbolic import CLOSURES, Hyperbolic
+from .schemes.hyperbolic import CLOSURES, Hyperbolic, Pencil
 from .solution import Solution, ratio_left
 from .solvers.alpha_family import Family
 from .solvers.steady import TOLERANCE
@@ -90,7 +90,7 @@ def find_threshold(
     )
     steps = math.ceil(math.log(checks.alpha(high) / checks.alpha(low), STEP))
     alphas = np.geomspace(low, high, min(steps, 100) + 1)
-    scheme = Hyperbolic(domain, low, checks.one_of(closure, CLOSURES, "closure"))
+    scheme = Hyperbolic(Pencil(domain, checks.one_of(closure, CLOSURES, "closure")), low)
     if domain.floating or (not strict and scheme.bounds == (None, None)):
         reason = (
             "nothing is held" if domain.floating else "its sources and given fluxes have both signs"
@@ -113,8 +113,8 @@ def find_threshold(
 
         alpha = _last_crossing(alphas, scan["violation"], violation, max(tolerance, NOISE * span))
     solution = None if alpha is None else family.solution(alpha)
-    dt = generated("dt_bound")(1.0, 1 / ratio)
-    paper = abs(float(generated("fc_roots")(1.0, 1 / ratio, dt, dt / domain.h)[1]))
+    dt = generated.pseudo_dt_bound(1.0, 1 / ratio)
+    paper = abs(float(generated.fc_roots(1.0, 1 / ratio, dt, dt / domain.h)[1]))
     return Threshold(alpha, tolerance, (low, high), paper, solution, scan)
 
 
@@ -131,8 +131,8 @@ def _scan(
         )
         spans.append(float(np.ptp(phi)))
         progress("scanning α", done / alphas.size)
-    electrodes = [f"electrode {k + 1}" for k in range(len(family.scheme.domain.boxes))]
-    names = ["alpha", "violation", "added_diffusion", "ratio_left", *SIDES, *electrodes]
+    parts = [part.name for part in family.scheme.domain.parts]
+    names = ["alpha", "violation", "added_diffusion", "ratio_left", *parts]
     return {
         name: np.array(column[::-1])
         for name, column in zip(names, zip(*rows, strict=True), strict=True)

@@ -1,67 +1,62 @@
-"""The one way across from SymPy to numbers: every coefficient of the solver comes from here.
+"""The one way across from SymPy to numbers: ``lambdify``, and the module that it writes.
 
-Importing SymPy and deriving takes longer than a small solve. So the source that ``lambdify``
-writes is kept beside Python's own byte code, under a hash of this package's files: any change
-to a derivation makes it stale.
+Importing SymPy and deriving takes longer than a small solve, so the solvers call the committed
+``generated.py``. Nothing but ``anisodmp derive`` changes it.
 """
 
-import contextlib
-import hashlib
 import inspect
-import os
-import sys
 from collections.abc import Callable, Sequence
-from functools import cache
 from pathlib import Path
 from typing import Any
 
+import sympy as sp
+
+from .recipes import RECIPES, Recipe
+
 Function = Callable[..., Any]
+
+MODULE = Path(__file__).resolve().with_name("generated.py")
+
+_HEAD = '''"""The solvers' formulas, as ``lambdify`` prints them.
+
+Written by `anisodmp derive`; do not edit. Each function has a recipe of the same name in
+``recipes.py``, and the chapters are those of derivations/. Arguments are numbers or arrays.
+"""
+
+from typing import Any
+
+from numpy import {names}
+'''
 
 
 def to_function(arguments: Sequence[Any], expr: Any, backend: str = "numpy") -> Function:
     """Turn a SymPy expression, or nested lists of them, into a ``numpy`` or ``mpmath`` function."""
-    from sympy import lambdify
-
-    function: Function = lambdify(arguments, expr, backend, cse=True, docstring_limit=0)
+    function: Function = sp.lambdify(arguments, expr, backend, cse=True, docstring_limit=0)
     return function
 
 
-@cache
-def generated(name: str, backend: str = "numpy") -> Function:
-    """The function for one of the derived expressions that ``recipes.RECIPES`` lists."""
-    store = _store() if backend == "numpy" else None
-    if store is not None:
-        with contextlib.suppress(OSError, SyntaxError, KeyError):
-            return _load(store / f"{name}.py")
-    from .recipes import RECIPES
-
-    arguments, derive = RECIPES[name]
-    function = to_function(arguments, derive(), backend)
-    if store is not None:
-        with contextlib.suppress(OSError):
-            _save(function, store / f"{name}.py")
-    return function
+def module_source() -> str:
+    """The text that ``generated.py`` should have."""
+    functions = {name: _lambdified(recipe) for name, recipe in RECIPES.items()}
+    used = {name for function in functions.values() for name in function.__code__.co_names}
+    head = _HEAD.format(names=", ".join(sorted(used - {"abs"})))
+    return "\n\n".join([head, *(_definition(name, f) for name, f in functions.items())])
 
 
-@cache
-def _store() -> Path | None:
-    """Where generated source is kept; nowhere for a program that may have altered the algebra."""
-    if f"{__package__}.system" in sys.modules:
-        return None
-    folder = Path(__file__).parent
-    digest = hashlib.sha256(b"".join(path.read_bytes() for path in sorted(folder.glob("*.py"))))
-    return folder / "__pycache__" / f"generated-{digest.hexdigest()[:16]}"
+def _lambdified(recipe: Recipe) -> Function:
+    """The recipe's function, whose arguments have the recipe's names."""
+    names = {old: sp.Symbol(name, **old.assumptions0) for name, old in recipe.arguments.items()}
+
+    def renamed(part: Any) -> Any:
+        if isinstance(part, list):
+            return [renamed(item) for item in part]
+        return sp.S(part).xreplace(names)
+
+    return to_function(list(names.values()), renamed(recipe.derive()))
 
 
-def _save(function: Function, path: Path) -> None:
-    imports = "".join(f"from numpy import {name}\n" for name in function.__code__.co_names)
-    path.parent.mkdir(parents=True, exist_ok=True)
-    draft = path.with_suffix(f".{os.getpid()}")
-    draft.write_text(imports + inspect.getsource(function), encoding="utf-8")
-    draft.replace(path)
-
-
-def _load(path: Path) -> Function:
-    namespace: dict[str, Function] = {}
-    exec(compile(path.read_bytes(), path, "exec"), namespace)
-    return namespace["_lambdifygenerated"]
+def _definition(name: str, function: Function) -> str:
+    """The body that ``lambdify`` wrote, under a name, a signature and a docstring."""
+    recipe, body = RECIPES[name], inspect.getsource(function).partition("\n")[2]
+    signature = ", ".join(f"{argument}: Any" for argument in recipe.arguments)
+    return f'def {name}({signature}) -> Any:\n    """{recipe.about}"""\n{body}'

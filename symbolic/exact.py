@@ -11,7 +11,7 @@ import mpmath
 import sympy as sp
 
 from . import symbols, theorem
-from .codegen import generated
+from .codegen import to_function
 from .errors import InputError
 from .symbols import bx, by, det, k_par, k_perp, kc, kx, ky, trace
 from .tensor import field_tensor
@@ -94,18 +94,19 @@ class ExactTensor:
 
 
 def with_step(tensor: ExactTensor, dt: Number | None) -> dict[sp.Symbol, sp.Expr]:
-    """The tensor's values and a time step, which defaults to the theorem's bound."""
+    """The tensor's values and a pseudo-time step, which defaults to the theorem's bound."""
     bound = sp.expand(theorem.time_step_bound().xreplace(tensor.values))
     return tensor.values | {symbols.dt: bound if dt is None else rational(dt, "dt", positive=True)}
 
 
-def roots(name: str, values: dict[sp.Symbol, sp.Expr], digits: int) -> list[Any]:
-    """A pair of roots from the generated mpmath function, whose formulas cancel no digits."""
-    arguments = (k_par, k_perp, symbols.dt, symbols.C)[: 4 if name == "fc_roots" else 3]
+def roots(
+    formulas: tuple[sp.Expr, sp.Expr], values: dict[sp.Symbol, sp.Expr], digits: int
+) -> list[Any]:
+    """A pair of roots in λ∥, λ⊥, Δt and C, by mpmath. Their formulas must cancel no digits."""
+    arguments = k_par, k_perp, symbols.dt, symbols.C
+    function = to_function(arguments, list(formulas), "mpmath")
     with mpmath.workdps(digits + 30):
-        found = generated(name, "mpmath")(
-            *(mpmath.mpf(numeric(values[s], digits + 30)) for s in arguments)
-        )
+        found = function(*(mpmath.mpf(numeric(values[s], digits + 30)) for s in arguments))
     if not all(1e-300 < abs(root) < 1e300 for root in found):
         raise InputError(
             "the roots pass the range of floating point; give K, dt and h in other units"

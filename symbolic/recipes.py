@@ -1,14 +1,41 @@
-"""The expressions that become numerical functions, each with its arguments in order."""
+"""The expressions that become the numerical functions of ``generated.py``.
+
+Each recipe lists its function's arguments, and its docstring says where the formula is derived.
+After changing one, or anything that it calls, run ``anisodmp derive``.
+"""
 
 from collections.abc import Callable
-from functools import partial
-from typing import Any
+from typing import Any, NamedTuple
 
-from . import energy_schemes, faces, manufactured, pseudo_time, steady, system, tensor, theorem
+from . import energy_schemes, faces, manufactured, pseudo_time, steady, system, theorem
+from .energy_schemes import a_x, a_y, c_x, c_y, k_other, k_own, s_x, s_y
 from .symbols import C, alpha, bx, by, dt, dx, dy, h, k_par, k_perp, kc, kx, ky, n_x, n_y, x, y
+from .tensor import field_tensor, in_eigenvalues
 
-_AXES = (k_par, k_perp, bx, by)
-_ENTRIES = (kx, ky, kc)
+
+class Recipe(NamedTuple):
+    """A function's arguments by name, what derives its value, and its docstring."""
+
+    arguments: dict[str, Any]
+    derive: Callable[[], Any]
+    about: str
+
+
+RECIPES: dict[str, Recipe] = {}
+
+_AXES = {"parallel": k_par, "perpendicular": k_perp, "bx": bx, "by": by}
+_FACE = {"alpha": alpha, "nx": n_x, "ny": n_y}
+_QUADRANT = {"sx": s_x, "sy": s_y, "dx": dx, "dy": dy}
+
+
+def recipe(**arguments: Any) -> Callable[[Callable[[], Any]], Callable[[], Any]]:
+    """List a derivation under its own name, with these arguments."""
+
+    def register(derive: Callable[[], Any]) -> Callable[[], Any]:
+        RECIPES[derive.__name__] = Recipe(arguments, derive, derive.__doc__ or "")
+        return derive
+
+    return register
 
 
 def _entries(matrix: Any) -> list[Any]:
@@ -18,56 +45,143 @@ def _entries(matrix: Any) -> list[Any]:
 
 def _from_axes(matrix: Any) -> list[Any]:
     """The entries of a matrix in K, as functions of K's eigenvalues and direction."""
-    values = dict(zip(_ENTRIES, _entries(tensor.field_tensor()), strict=True))
-    return _entries(tensor.in_eigenvalues(matrix).subs(values))
+    values = dict(zip((kx, ky, kc), _entries(field_tensor()), strict=True))
+    return _entries(in_eigenvalues(matrix).subs(values))
 
 
 def _face(kind: str) -> list[Any]:
     return [block.tolist() for block in faces.face_blocks(kind)]
 
 
-def _benchmark(name: str, part: int) -> Any:
-    return manufactured.benchmark(name)[part]
+@recipe(**_AXES)
+def tensor() -> Any:
+    """kx, ky and kc. From ``tensor.field_tensor``; chapter 1."""
+    return _entries(field_tensor())
 
 
-RECIPES: dict[str, tuple[tuple[Any, ...], Callable[[], Any]]] = {
-    "tensor": (_AXES, lambda: _entries(tensor.field_tensor())),
-    # The hyperbolic scheme.
-    "source_jacobian": ((alpha, *_AXES), lambda: _from_axes(system.source_jacobian()[1:, 1:])),
-    "source_step": ((alpha, dt, *_AXES), lambda: _from_axes(pseudo_time.relaxation()[0])),
-    "damped_source": ((alpha, dt, *_AXES), lambda: _from_axes(pseudo_time.relaxation()[1])),
-    "source_weight": ((alpha,), system.source_weight),
-    "flux_weight": ((alpha,), system.flux_weight),
-    "added_diffusion": ((alpha, h), steady.isotropic_added_diffusion),
-    **{f"{k}_face": ((alpha, n_x, n_y), partial(_face, k)) for k in faces.KINDS},
-    # The theorem.
-    "det_roots": ((k_par, k_perp, dt), lambda: list(pseudo_time.determinant_roots())),
-    "fc_roots": ((k_par, k_perp, dt, C), lambda: list(theorem.f_c_roots())),
-    "dt_bound": ((k_par, k_perp), theorem.time_step_bound),
-    # The other schemes.
-    **{
-        f"{scheme}_gradient": (
-            (energy_schemes.s_x, energy_schemes.s_y, dx, dy),
-            partial(lambda name: energy_schemes.quadrant_gradient(name).tolist(), scheme),
-        )
-        for scheme in ("central", "symmetric")
-    },
-    "interface_share": (
-        (energy_schemes.k_own, energy_schemes.k_other),
-        energy_schemes.interface_share,
-    ),
-    "half_link_weight": (
-        (energy_schemes.k_own, energy_schemes.k_other),
-        energy_schemes.half_link_weight,
-    ),
-    "selling_weights": (
-        (*_ENTRIES, energy_schemes.a_x, energy_schemes.a_y, energy_schemes.c_x, energy_schemes.c_y),
-        lambda: list(energy_schemes.selling_weights()),
-    ),
-    # The benchmarks.
-    **{
-        f"{name}_{part}": ((x, y), partial(_benchmark, name, index))
-        for name in ("fvca5-1.1", "fvca5-1.2", "fvca5-5", "sovinec")
-        for index, part in enumerate(("exact", "source"))
-    },
-}
+# The hyperbolic scheme.
+
+
+@recipe(alpha=alpha, **_AXES)
+def source_jacobian() -> Any:
+    """H's xx, yy and xy entries. From ``system.source_jacobian``; chapter 1."""
+    return _from_axes(system.source_jacobian()[1:, 1:])
+
+
+@recipe(alpha=alpha, pseudo_dt=dt, **_AXES)
+def source_step() -> Any:
+    """B⁻¹'s xx, yy and xy entries. From ``pseudo_time.relaxation``; chapter 2."""
+    return _from_axes(pseudo_time.relaxation()[0])
+
+
+@recipe(alpha=alpha, pseudo_dt=dt, **_AXES)
+def damped_source() -> Any:
+    """B⁻¹H's xx, yy and xy entries. From ``pseudo_time.relaxation``; chapter 2."""
+    return _from_axes(pseudo_time.relaxation()[1])
+
+
+@recipe(alpha=alpha)
+def source_weight() -> Any:
+    """The factor on f in φ's equation. From ``system.source_weight``; chapter 1."""
+    return system.source_weight()
+
+
+@recipe(alpha=alpha)
+def flux_weight() -> Any:
+    """Γ over (u, v). From ``system.flux_weight``; chapter 1."""
+    return system.flux_weight()
+
+
+@recipe(alpha=alpha, h=h)
+def added_diffusion() -> Any:
+    """What upwinding adds to K. From ``steady.added_diffusion``; chapter 4."""
+    return steady.isotropic_added_diffusion()
+
+
+@recipe(**_FACE)
+def interior_face() -> Any:
+    """The blocks of a face between cells. From ``faces.face_blocks``; chapter 4."""
+    return _face("interior")
+
+
+@recipe(**_FACE)
+def characteristic_face() -> Any:
+    """The blocks of a held face. From ``faces.face_blocks``; chapter 4."""
+    return _face("characteristic")
+
+
+@recipe(**_FACE)
+def extrapolated_face() -> Any:
+    """The blocks of a held face with a ghost cell. From ``faces.face_blocks``; chapter 4."""
+    return _face("extrapolated")
+
+
+@recipe(**_FACE)
+def flux_face() -> Any:
+    """The blocks of a face with a given flux. From ``faces.face_blocks``; chapter 4."""
+    return _face("flux")
+
+
+# The paper's theorem.
+
+
+@recipe(parallel=k_par, perpendicular=k_perp, pseudo_dt=dt, courant=C)
+def fc_roots() -> Any:
+    """α̃⁻ and α̃⁺. From ``theorem.f_c_roots``; chapter 3."""
+    return list(theorem.f_c_roots())
+
+
+@recipe(parallel=k_par, perpendicular=k_perp)
+def pseudo_dt_bound() -> Any:
+    """The theorem's bound on Δt. From ``theorem.time_step_bound``; chapter 3."""
+    return theorem.time_step_bound()
+
+
+# The central, symmetric and monotone schemes.
+
+
+@recipe(**_QUADRANT)
+def central_gradient() -> Any:
+    """2 × 4 weights of a gradient. From ``energy_schemes.quadrant_gradient``; chapter 5."""
+    return energy_schemes.quadrant_gradient("central").tolist()
+
+
+@recipe(**_QUADRANT)
+def symmetric_gradient() -> Any:
+    """2 × 4 weights of a gradient. From ``energy_schemes.quadrant_gradient``; chapter 5."""
+    return energy_schemes.quadrant_gradient("symmetric").tolist()
+
+
+@recipe(own=k_own, other=k_other)
+def interface_share() -> Any:
+    """The neighbour's share of a face. From ``energy_schemes.interface_share``; chapter 5."""
+    return energy_schemes.interface_share()
+
+
+@recipe(own=k_own, other=k_other)
+def half_link_weight() -> Any:
+    """One end's part of a link. From ``energy_schemes.half_link_weight``; chapter 5."""
+    return energy_schemes.half_link_weight()
+
+
+@recipe(kx=kx, ky=ky, kc=kc, ax=a_x, ay=a_y, cx=c_x, cy=c_y)
+def selling_weights() -> Any:
+    """ρ for the offsets a, c, a + c. From ``energy_schemes.selling_weights``; chapter 5."""
+    return list(energy_schemes.selling_weights())
+
+
+# The problems with a known solution.
+
+
+def _add_benchmark(name: str) -> None:
+    stem, origin = name.replace("-", "_").replace(".", "_"), "From ``manufactured.benchmark``."
+    RECIPES[f"{stem}_exact"] = Recipe(
+        {"x": x, "y": y}, lambda: manufactured.benchmark(name)[0], f"φ of ``{name}``. {origin}"
+    )
+    RECIPES[f"{stem}_source"] = Recipe(
+        {"x": x, "y": y}, lambda: manufactured.benchmark(name)[1], f"f of ``{name}``. {origin}"
+    )
+
+
+for _name in ("fvca5-1.1", "fvca5-1.2", "fvca5-5", "sovinec"):
+    _add_benchmark(_name)

@@ -12,7 +12,7 @@ from strategies import SIDES, held_square
 import anisodmp
 from anisodmp import Held, InputError, Stencil, Tensor, certify, solve
 from anisodmp.numeric.ciarlet import rounded
-from anisodmp.numeric.schemes import hyperbolic
+from anisodmp.numeric.solvers import choice
 
 SQUARE = held_square(Tensor.from_angle(45, 1e4), 8)
 
@@ -41,7 +41,7 @@ def test_worst_violations(cells, worst):
 
 def test_a_large_scheme_gets_its_witness_from_multigrid(monkeypatch):
     expected = certify("C", cells=25).worst_violation
-    monkeypatch.setattr(hyperbolic, "DIRECT_CELLS", 0)
+    monkeypatch.setitem(choice.DIRECT_CELLS, "hyperbolic", 0)
     monkeypatch.setattr(rounded, "FACTORISED_UNKNOWNS", 0)
     assert certify("C", cells=25).worst_violation == pytest.approx(expected, rel=1e-6)
 

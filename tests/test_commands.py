@@ -11,10 +11,10 @@ SOLVE_KEYS = {"min", "max", "violation", "residual", "added_diffusion", "flux", 
 
 #: Names may be added to these lists, and never taken from them.
 PUBLIC = """
-    Certificate Claim Comparison ConvergenceError Electrode Flux Grid Held InputError Problem
-    Solution Stencil Sweep Table1 Tensor TheoremCheck Threshold Witness audit certify check
-    compare derive load load_field load_problem plot reproduce save solve sweep symbolic table1
-    threshold
+    Certificate Claim Comparison ConvergenceError Discretisation Electrode Flux Grid Held InputError
+    Problem Solution Stencil Sweep Table1 Tensor TheoremCheck Threshold Witness audit certify
+    check compare derive discretise load load_field load_problem plot reproduce save solve sweep
+    symbolic table1 threshold
 """
 SYMBOLIC = """
     Stencil added_diffusion central_stencil determinant_roots discriminant dmp_conditions
@@ -81,7 +81,7 @@ def test_bad_input_gets_one_line(cli, line, cause):
 
 def test_a_small_solve_waits_for_no_compiler():
     code = (
-        "import anisodmp, sys; anisodmp.solve('C'); print({'numba', 'matplotlib'} & "
+        "import anisodmp, sys; anisodmp.solve('C'); print({'numba', 'matplotlib', 'sympy'} & "
         "set(sys.modules))"
     )
     assert subprocess.check_output([sys.executable, "-c", code], text=True) == "set()\n"

@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 from strategies import SCHEMES, SIDES, entries, fractions, held_square, problems, seeds
 
 from anisodmp import Held, Tensor, certify, check, solve
-from anisodmp.numeric.schemes.registry import discretise
+from anisodmp.numeric.schemes.registry import build_scheme
 
 pytestmark = pytest.mark.hypothesis
 
@@ -96,7 +96,7 @@ def test_holds_means_bounded_and_a_witness_breaks_the_bound():
         elif certificate.holds is False:
             witness = certificate.witness
             source = witness.data if witness.kind == "source" else 0
-            system = discretise(replace(problem, source=source), scheme, alpha)
+            system = build_scheme(replace(problem, source=source), scheme, alpha)
             rhs = system.load if witness.kind == "source" else system.boundary @ witness.data
             phi = np.linalg.solve(system.matrix.toarray(), rhs)[system.potential].reshape(
                 problem.grid.shape

@@ -7,8 +7,8 @@ from hypothesis import strategies as st
 from strategies import entries, fractions
 
 from anisodmp import InputError, Stencil, symbolic
+from anisodmp.symbolic import generated
 from anisodmp.symbolic import symbols as s
-from anisodmp.symbolic.codegen import generated
 from anisodmp.symbolic.recipes import RECIPES
 
 
@@ -45,7 +45,7 @@ def test_worst_violation_in_closed_form():
 
 @pytest.fixture(scope="module")
 def expressions():
-    return {name: (arguments, derive()) for name, (arguments, derive) in RECIPES.items()}
+    return {name: (recipe.arguments.values(), recipe.derive()) for name, recipe in RECIPES.items()}
 
 
 @given(st.data())
@@ -55,8 +55,11 @@ def test_generated_functions_agree_with_exact_evaluation(expressions, data):
         arguments, expr = expressions[name]
         values = dict(zip(arguments, map(sp.Rational, point), strict=False))
         exact = [float(sp.S(e).xreplace(values).evalf(30)) for e in sp.flatten([expr])]
-        for backend in ("numpy", "mpmath"):
-            found = generated(name, backend)(*map(float, values.values()))
+        for function in (
+            getattr(generated, name),
+            symbolic.to_function(list(arguments), expr, "mpmath"),
+        ):
+            found = function(*map(float, values.values()))
             assert [float(v) for v in sp.flatten([found])] == pytest.approx(
                 exact, rel=1e-10, abs=1e-9
             )

@@ -41,16 +41,35 @@ def python(copy, *arguments):
 
 
 def test_the_solver_follows_the_symbolic_system(copy):
-    code = "import anisodmp, sys; print(anisodmp.solve('A', cells=12).max, 'sympy' in sys.modules)"
-    derived, stored = (python(copy, "-c", code).stdout.split() for _ in range(2))
-    assert (derived[1], stored[1]) == ("True", "False")
-    assert float(derived[0]) == float(stored[0]) == pytest.approx(anisodmp.solve("A", cells=12).max)
+    code = "import anisodmp; print(anisodmp.solve('A', cells=12).max)"
+    stored = float(python(copy, "-c", code).stdout)
+    assert stored == pytest.approx(anisodmp.solve("A", cells=12).max)
 
     # Doubling the relaxation term makes the scheme at α = 2 the old one at α = 4.
     plant(copy / "symbolic/system.py", "+ alpha * velocity", "+ 2 * alpha * velocity")
-    changed = float(python(copy, "-c", code).stdout.split()[0])
+    derive = "import anisodmp.paper.derive as d; print(d.update_formulas({})[0].name)"
+    assert python(copy, "-c", derive.format("check=True")).stdout == "generated.py\n"
+    assert float(python(copy, "-c", code).stdout) == stored
+    python(copy, "-c", derive.format(""))
+    changed = float(python(copy, "-c", code).stdout)
     assert changed == pytest.approx(anisodmp.solve("A", cells=12, alpha=4).max, abs=1e-9)
-    assert abs(changed - float(stored[0])) > 1e-4
+    assert abs(changed - stored) > 1e-4
+
+
+def test_a_patched_derivation_leaves_no_trace(copy):
+    solve = "import anisodmp; print(anisodmp.solve('A', cells=12, scheme='monotone').flux['right'])"
+    patch = "import anisodmp.symbolic.energy_schemes as e; e.half_link_weight = lambda: 7; "
+    python(copy, "-c", patch + solve)
+    expected = anisodmp.solve("A", cells=12, scheme="monotone").flux["right"]
+    assert float(python(copy, "-c", solve).stdout) == pytest.approx(expected)
+
+
+def test_a_checkout_without_links_runs(copy):
+    for layer in LAYERS:
+        (copy / layer).rename(copy.parent / layer)
+        (copy / layer).write_text(f"../{layer}")  # what git leaves where it cannot make a link
+    found = python(copy, "-c", "import anisodmp; print(anisodmp.symbolic.__file__)").stdout
+    assert found.strip() == str(copy.parent / "symbolic" / "__init__.py")
 
 
 @pytest.mark.parametrize(

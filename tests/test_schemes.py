@@ -21,7 +21,7 @@ from anisodmp import (
     solve,
     symbolic,
 )
-from anisodmp.numeric.schemes.registry import SCHEMES, discretise
+from anisodmp.numeric.schemes.registry import SCHEMES, build_scheme
 from anisodmp.numeric.schemes.selling import decompose
 from anisodmp.symbolic import manufactured
 from anisodmp.symbolic import symbols as s
@@ -138,7 +138,7 @@ def test_cross_terms_are_in_the_matrix(scheme):
 
 @pytest.mark.parametrize("scheme", ["central", "symmetric", "monotone"])
 def test_the_matrix_has_the_derived_stencil(scheme):
-    system = discretise(held_square(MILD, (9, 8)), scheme)
+    system = build_scheme(held_square(MILD, (9, 8)), scheme)
     stencil = getattr(symbolic, f"{scheme}_stencil")().subs(
         {s.kx: 1.5, s.ky: 1.5, s.kc: 0.5, s.dx: sp.Rational(1, 9), s.dy: 0.125}
     )
@@ -175,7 +175,7 @@ def test_the_smallest_grids(scheme, cells):
 
 @given(problems(), any_scheme, alphas)
 def test_constants_are_solutions_and_flux_is_conserved(problem, scheme, alpha):
-    system = discretise(problem, scheme, alpha)
+    system = build_scheme(problem, scheme, alpha)
     constant = np.zeros(system.rhs.size)
     constant[system.potential] = system.domain.free.ravel()
     if scheme != "hyperbolic":
@@ -224,7 +224,7 @@ def test_no_link_jumps_over_an_electrode(angle, ratio):
 
 @given(angles, st.integers(0, 9), st.integers(1, 20))
 def test_selling_raises_k_perp_as_little_as_needed(angle, power, reach):
-    axes = discretise(held_square(Tensor.from_angle(angle, 10.0**power), 1)).domain.axes
+    axes = build_scheme(held_square(Tensor.from_angle(angle, 10.0**power), 1)).domain.axes
     weights, offsets, (rise,) = decompose(axes, 1, 2, np.array(reach))
     assert weights.min() >= 0
     assert abs(offsets[weights[:, 0] > 0]).max() <= reach
@@ -235,3 +235,22 @@ def test_selling_raises_k_perp_as_little_as_needed(angle, power, reach):
     if rise > 1e-9:
         less = axes._replace(perpendicular=axes.perpendicular + 0.99 * rise)
         assert decompose(less, 1, 2, np.array(reach))[2][0] > 0
+
+
+@every_scheme
+def test_schemes_see_a_region_as_its_cells(scheme):
+    class Disc(Electrode):
+        def cells(self, grid, name):
+            x, y = grid.centres()
+            return np.nonzero(np.hypot(x[:, None] - 0.5, y - 0.5) < 0.3)
+
+    grid, disc = Grid(cells=20), Disc((0, 1), (0, 1), 1)
+    cells = zip(*disc.cells(grid, ""), strict=True)
+    boxes = [Electrode(*grid.position([i - 0.4, i + 0.4], [j - 0.4, j + 0.4]), 1) for i, j in cells]
+    whole, pieces = (
+        solve(held_square(Tensor.from_angle(30, 100), 20, electrodes=electrodes), scheme=scheme)
+        for electrodes in ([disc], boxes)
+    )
+    np.testing.assert_allclose(whole.phi, pieces.phi, atol=1e-12)
+    assert whole.electrode_flux[0] == pytest.approx(sum(pieces.electrode_flux))
+    assert whole.electrode_flux[0] < -1

@@ -9,9 +9,9 @@ from scipy.sparse.linalg import spsolve
 from strategies import SIDES
 
 from anisodmp import ConvergenceError, Flux, Grid, Tensor, load_problem, solve
-from anisodmp.numeric.schemes import hyperbolic, monotone
-from anisodmp.numeric.schemes.registry import discretise
-from anisodmp.numeric.solvers import direct, krylov, pseudo_time, pseudo_time_kernel, steady
+from anisodmp.numeric.schemes import hyperbolic
+from anisodmp.numeric.schemes.registry import build_scheme
+from anisodmp.numeric.solvers import choice, direct, krylov, pseudo_time, pseudo_time_kernel, steady
 from anisodmp.numeric.solvers.alpha_family import Family
 from anisodmp.numeric.solvers.multigrid import Multigrid
 
@@ -39,18 +39,16 @@ HARD = {
 @pytest.fixture
 def iterative(monkeypatch):
     """Send even small grids to multigrid."""
-    monkeypatch.setattr(hyperbolic, "DIRECT_CELLS", 0)
-    monkeypatch.setattr(monotone, "DIRECT_CELLS", {"constant": 0, "varying": 0})
+    monkeypatch.setattr(choice, "DIRECT_CELLS", dict.fromkeys(choice.DIRECT_CELLS, 0))
 
 
 @pytest.mark.parametrize("closure", hyperbolic.CLOSURES)
 @pytest.mark.parametrize("name", HARD)
 def test_multigrid_agrees_with_factorising(iterative, name, closure):
-    system = discretise(HARD[name][0], alpha=HARD[name][1], closure=closure)
+    system = build_scheme(HARD[name][0], alpha=HARD[name][1], closure=closure)
     solver = Multigrid(system)
-    state, history = steady.refine(system, solver, None, 1e-10)
-    system.large = False
-    expected = system.phi(steady.solve_steady(system)[0])
+    state, history = steady.refine(solver, None, 1e-10)
+    expected = system.phi(steady.refine(direct.Direct(system), None, 1e-10)[0])
     assert history[-1] <= 1e-10
     assert steady.relative(system, system.residual(state)) <= 1.1e-10
     np.testing.assert_allclose(system.phi(state), expected, atol=1e-8 * np.ptp(expected))
@@ -61,7 +59,7 @@ def test_multigrid_agrees_with_factorising(iterative, name, closure):
 
 
 def test_the_residual_is_that_of_the_plain_matrix():
-    system = discretise(D.with_cells((13, 9)), closure="extrapolated")
+    system = build_scheme(D.with_cells((13, 9)), closure="extrapolated")
     state = np.random.default_rng(0).random(system.rhs.size) * np.repeat(
         system.domain.free.ravel(), 3
     )
@@ -75,7 +73,7 @@ def test_the_residual_is_that_of_the_plain_matrix():
 
 def test_a_diagonal_tensor_fills_the_factors_no_more_than_a_full_one():
     systems = (
-        discretise(replace(C, tensor=Tensor.from_angle(a, 10)).with_cells(50)) for a in (0, 30)
+        build_scheme(replace(C, tensor=Tensor.from_angle(a, 10)).with_cells(50)) for a in (0, 30)
     )
     diagonal, full = (direct.factorise(s.matrix, s.per_cell).nnz for s in systems)
     assert diagonal < 1.2 * full
@@ -84,8 +82,8 @@ def test_a_diagonal_tensor_fills_the_factors_no_more_than_a_full_one():
 def test_cycles_do_not_grow_with_the_grid(iterative):
     cycles = []
     for cells in (64, 512):
-        system = discretise(C.with_cells(cells))
-        steady.refine(system, solver := Multigrid(system), None, 1e-10)
+        system = build_scheme(C.with_cells(cells))
+        steady.refine(solver := Multigrid(system), None, 1e-10)
         cycles.append(solver.cycles)
     assert cycles[1] <= cycles[0] + 3 <= 15
 
@@ -93,8 +91,8 @@ def test_cycles_do_not_grow_with_the_grid(iterative):
 @pytest.mark.parametrize("name", ["cusp, small alpha", "stretched", "r-z", "nothing held"])
 def test_algebraic_multigrid_agrees_with_factorising(iterative, monkeypatch, name):
     monkeypatch.setattr(steady, "FALLBACK_UNKNOWNS", 0)
-    system = discretise(HARD[name][0], "monotone")
-    expected = system.phi(steady.refine(system, direct.corrector(system), None, 1e-10)[0])
+    system = build_scheme(HARD[name][0], "monotone")
+    expected = system.phi(steady.refine(direct.Direct(system), None, 1e-10)[0])
     np.testing.assert_allclose(
         system.phi(steady.solve_steady(system)[0]), expected, atol=1e-11 * np.ptp(expected)
     )
@@ -109,17 +107,18 @@ def test_a_failed_iteration_falls_back_or_fails_loudly(iterative, monkeypatch, c
 
 
 def test_a_solver_that_stalls_is_not_believed():
-    system = discretise(C.with_cells(10))
+    solver = direct.Direct(build_scheme(C.with_cells(10)))
+    solver.correct = lambda defect, _: 1e-12 * defect
     with pytest.raises(ConvergenceError, match="did not converge"):
-        steady.refine(system, lambda defect, _: 1e-12 * defect, None, 1e-10)
+        steady.refine(solver, None, 1e-10)
 
 
 @pytest.mark.parametrize("large", [False, True])
 def test_a_family_agrees_with_single_solves(monkeypatch, large):
     problem = replace(D, source=1, top=Flux(0.2)).with_cells(30)
     expected = {alpha: solve(problem, alpha=alpha).phi for alpha in (50, 7, 5, 0.1)}
-    monkeypatch.setattr(hyperbolic, "DIRECT_CELLS", 0 if large else 1000)
-    family = Family(discretise(problem))
+    monkeypatch.setitem(choice.DIRECT_CELLS, "hyperbolic", 0 if large else 1000)
+    family = Family(build_scheme(problem))
     for alpha, phi in expected.items():
         np.testing.assert_allclose(family.solution(alpha).phi, phi, atol=1e-7)
 
@@ -142,7 +141,7 @@ def test_marching_in_r_z_with_a_source(method):
 
 @pytest.mark.parametrize("modified", [True, False])
 def test_the_steps_are_the_papers_and_allocate_nothing(modified):
-    system, dt = discretise(load_problem("A", (70, 60))), 0.003
+    system, dt = build_scheme(load_problem("A", (70, 60))), 0.003
     fast, slow = (pseudo_time.build_step(system, modified, dt) for _ in range(2))
     advance = pseudo_time.plain(slow)
     pseudo_time_kernel.advance(*fast, 5)
@@ -153,7 +152,7 @@ def test_the_steps_are_the_papers_and_allocate_nothing(modified):
     assert peak < 4000  # one array would be 33,600 bytes
     np.testing.assert_allclose(fast.work, slow.work, atol=1e-14)
 
-    (transport, relaxation), state = system.pencil(), np.zeros(system.rhs.size)
+    (transport, relaxation), state = system.pencil.matrices, np.zeros(system.rhs.size)
     rate, is_phi = dt * 70 * 60, np.arange(state.size) % 3 == 0
     implicit = direct.sparse.eye_array(state.size) + rate * system.alpha * relaxation
     for _ in range(5):

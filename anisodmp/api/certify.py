@@ -16,8 +16,9 @@ from ..numeric.ciarlet.criterion import decide
 from ..numeric.ciarlet.system import from_matrix, from_scheme, from_stencil
 from ..numeric.grid import Grid
 from ..numeric.problem import Problem
-from ..numeric.schemes.registry import discretise
+from ..numeric.schemes.registry import build_scheme
 from ..symbolic.errors import InputError
+from .discretise import Discretisation, system_of
 from .load_problem import Cells, load_problem
 
 
@@ -39,8 +40,9 @@ def certify(
     Parameters
     ----------
     subject
-        A problem, as ``solve`` takes it and with its options; a ``Stencil``, which is laid on
-        ``cells`` interior points (20 × 20 unless given); or a matrix.
+        A problem, as ``solve`` takes it and with its options; what ``discretise`` returns;
+        a ``Stencil``, which is laid on ``cells`` interior points (20 × 20 unless given);
+        or a matrix.
     matrix
         A SciPy sparse or a dense matrix, or a Matrix Market file of any name.
     boundary_rows
@@ -61,10 +63,13 @@ def certify(
         raise InputError("give one thing to certify: a problem, a matrix or a stencil")
     shape, named = None, isinstance(subject, str | os.PathLike)
     is_problem = isinstance(subject, Problem) or (named and Path(subject).suffix.lower() != ".mtx")
-    if boundary_rows is not None and (is_problem or hasattr(subject, "weights")):
+    is_discrete = isinstance(subject, Discretisation)
+    if boundary_rows is not None and (is_problem or is_discrete or hasattr(subject, "weights")):
         raise InputError("boundary rows belong to a matrix")
     if is_problem:
-        system = from_scheme(discretise(load_problem(subject, cells), scheme, alpha, closure))
+        system = from_scheme(build_scheme(load_problem(subject, cells), scheme, alpha, closure))
+    elif is_discrete:
+        system = system_of(subject)
     elif hasattr(subject, "weights"):  # a Stencil, known without importing SymPy
         system, shape = from_stencil(subject.weights, Grid(cells=20 if cells is None else cells))
     else:

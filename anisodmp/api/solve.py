@@ -6,9 +6,9 @@ from dataclasses import dataclass
 from typing import Any
 
 from ..display.progress_bar import progress_bar
-from ..numeric import solver
 from ..numeric.schemes.registry import SCHEMES
 from ..numeric.solution import Solution
+from ..numeric.solvers import methods
 from ..numeric.threshold import Threshold, find_threshold
 from ..symbolic.errors import ConvergenceError
 from .load_problem import Cells, ProblemLike, load_problem
@@ -54,7 +54,7 @@ def solve(
     0.007808
     """
     with progress_bar(progress) as report:
-        return solver.solve(
+        return methods.solve(
             load_problem(problem, cells),
             alpha=alpha,
             scheme=scheme,

@@ -9,8 +9,9 @@ import numpy as np
 
 from ..files.sweep import Row
 from ..numeric import checks
+from ..numeric.boundary import Kind
 from ..numeric.problem import Problem
-from ..numeric.schemes.registry import SCHEMES, discretise
+from ..numeric.schemes.registry import SCHEMES, build_scheme
 from ..numeric.tensor import Tensor
 from ..symbolic.errors import InputError
 from .solve import solve, threshold
@@ -66,14 +67,14 @@ def threshold_point(problem: Problem, row: Row) -> Row:
 def fingerprint(problem: Problem, scheme: str, closure: str) -> str:
     """A mark of the problem's data, so that a file is never resumed for another problem."""
     checks.one_of(scheme, SCHEMES, "scheme")
-    system = discretise(problem, closure=closure)
+    system = build_scheme(problem, closure=closure)
     domain, grid, digest = system.domain, problem.grid, hashlib.sha256()
     units = [*grid.x, *grid.y, grid.axisymmetric, domain.conductivity]
     for part in (
         units,
         *domain.axes,
-        domain.parts,
-        domain.is_held,
+        domain.framed_owner,
+        domain.kinds == Kind.HELD,
         domain.source,
         domain.flux,
         system.values,

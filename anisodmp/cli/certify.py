@@ -65,7 +65,7 @@ def certify(args: Namespace) -> Outcome:
     inputs: tuple[str, ...] = (args.matrix,) if args.matrix else ()
     if args.problem is not None:
         from ..numeric.checks import one_of
-        from ..numeric.solver import METHODS
+        from ..numeric.solvers.methods import METHODS
 
         one_of(args.method or METHODS[0], METHODS, "method")  # all reach the same steady operator
         subject = anisodmp.load_problem(args.problem)

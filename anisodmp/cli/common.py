@@ -62,7 +62,7 @@ _OPTIONS: dict[str, dict[str, Any]] = {
     "dt": {
         "type": real,
         "metavar": "X",
-        "help": "marching's time step, in scaled units (from the CFL condition)",
+        "help": "marching's pseudo-time step, in scaled units (from the CFL condition)",
     },
     "max_steps": {"type": int, "metavar": "N", "help": "give marching up after so many steps"},
     "tolerance": {"type": real, "metavar": "X", "help": "the violation allowed, in φ's units"},

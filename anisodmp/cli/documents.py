@@ -45,7 +45,7 @@ def audit(args: Namespace) -> Outcome:
 
 
 def derive(args: Namespace) -> Outcome:
-    """Regenerate the derivations, as Markdown and LaTeX."""
+    """Regenerate the derivations, as Markdown and LaTeX, and the solvers' formulas."""
     changed = [str(path) for path in anisodmp.derive(args.out, check=args.check)]
     if not changed:
         text = f"{args.out} is up to date."

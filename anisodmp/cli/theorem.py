@@ -33,7 +33,7 @@ def _add_tensor(parser: ArgumentParser) -> None:
     group = parser.add_argument_group("tensor", about)
     for name in _TENSOR:
         group.add_argument(f"--{name}", metavar="X")
-    parser.add_argument("--dt", metavar="X", help="the time step (the theorem's bound)")
+    parser.add_argument("--dt", metavar="X", help="the pseudo-time step (the theorem's bound)")
 
 
 def table1(args: Namespace) -> Outcome:

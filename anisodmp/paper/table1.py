@@ -9,7 +9,7 @@ import mpmath
 import sympy as sp
 
 from ..numeric.checks import count
-from ..symbolic import printed
+from ..symbolic import printed, theorem
 from ..symbolic.exact import ExactTensor, Number, roots, to_float, with_step
 from ..symbolic.symbols import C, k_par, k_perp
 from ..symbolic.symbols import dt as dt_symbol
@@ -62,7 +62,7 @@ def table1(
     values, rows = with_step(tensor, dt), []
     for text, published in printed.TABLE_1.items():
         values[C] = sp.Rational(text)
-        root = roots("fc_roots", values, digits)[1]
+        root = roots(theorem.f_c_roots(), values, digits)[1]
         spacing = to_float(values[dt_symbol] / values[C])
         rows.append(
             Row(

@@ -97,8 +97,8 @@ def check(
     values = with_step(ExactTensor.of(kx=kx, ky=ky, kc=kc, angle=angle, ratio=ratio), dt)
     spacing = rational(h, "h", positive=True)
     values[C] = values[dt_symbol] / spacing
-    lower, upper = map(float, roots("det_roots", values, 20))
-    outer, inner = map(float, roots("fc_roots", values, 20))
+    lower, upper = map(float, roots(pseudo_time.determinant_roots(), values, 20))
+    outer, inner = map(float, roots(theorem.f_c_roots(), values, 20))
     bound = theorem.time_step_bound().xreplace(values)
     conditions = [_condition("Δt − T·λ⊥ ≤ 0", values[dt_symbol] - bound)]
     # The lower branch [α̃⁻, α⁻] has a point only if f_C(α⁻) ≤ 0.

@@ -8,7 +8,7 @@ import numpy as np
 
 from ...symbolic.errors import InputError
 from ..progress import Progress, silent
-from .certificate import Certificate
+from .certificate import Certificate, Witness
 from .rational import RationalInverse, simple_fractions
 from .rounded import RoundedInverse, SingularError
 from .scan import Findings, Inverse, scan
@@ -84,7 +84,12 @@ def _by_inverse(system: System, worst: bool, exact: bool | None, progress: Progr
 
 
 def _through(inverse: Inverse, system: System, worst: bool, progress: Progress) -> Certificate:
-    (n, held), k = system.boundary.shape, system.watched.size
+    """The verdict from the columns of [G^∂ G] and from e − G^∂e.
+
+    They are φ's responses to the columns of ``system.inputs``, in that order. G^∂ has one column
+    for each held value and G one for each source; all have a row for each watched unknown.
+    """
+    n, held = system.boundary.shape
     affordable = worst or (held <= AFFORDABLE_VALUES and held * n <= AFFORDABLE_WORK)
     edge = scan(
         inverse,
@@ -94,43 +99,21 @@ def _through(inverse: Inverse, system: System, worst: bool, progress: Progress) 
         to_the_end=affordable,
         keep_signs=True,
     )
-    needed = bool(held) and (inverse.exact or system.slack.any())
-    sums = scan(inverse, np.arange(held + k, held + k + needed), silent, "", to_the_end=True)
-    if (system.slack >= 0).all():  # then G ≥ 0 already gives G^∂e ≤ e
-        sums.doubtful.clear()
-    if (edge.negative or sums.negative) and not (worst or n <= SMALL):
+    sums = _scan_row_sums(inverse, system)
+
+    whole = worst or n <= SMALL
+    if (edge.negative or sums.negative) and not whole:
         green = Findings(complete=False)
     elif n > SMALL and has_m_signs(system) and _is_semipositive(inverse, system):
         green = Findings(complete=False)
         edge.doubtful.clear()
     else:
-        green = scan(
-            inverse, np.arange(held, held + k), progress, "sources", to_the_end=worst or n <= SMALL
-        )
+        sources = held + np.arange(system.watched.size)
+        green = scan(inverse, sources, progress, "sources", to_the_end=whole)
 
+    witness = find_witness(inverse, system, edge, sums, green)
+    holds, proof = _verdict(witness, edge, sums, green, inverse.exact)
     excursion = max(edge.below.max(), edge.above.max() - 1 if sums.negative else 0.0)
-    how = "in exact arithmetic" if inverse.exact else "beyond its rounding error"
-    witness, holds = find_witness(inverse, system, edge, sums, green), None
-    if witness is not None:
-        broken = "G^∂ has a negative entry" if edge.negative else "G has a negative entry"
-        broken = (
-            "G^∂e exceeds e"
-            if witness.value > 1 or (sums.negative and not edge.negative)
-            else broken
-        )
-        holds, proof = False, f"{broken}, {how}; the witness was solved"
-    elif not (edge.clean and sums.clean and green.clean):
-        proof = (
-            "no entry of the inverse is surely negative, but some lie within their rounding "
-            "error of zero"
-        )
-    elif green.complete:
-        holds, proof = True, f"inverse: every entry is non-negative, {how}"
-    else:
-        holds, proof = (
-            True,
-            "M-matrix: no entry off the diagonal is positive, and Ax > 0 for some x > 0",
-        )
     return Certificate(
         holds,
         proof,
@@ -139,6 +122,37 @@ def _through(inverse: Inverse, system: System, worst: bool, progress: Progress) 
         smallest_entry=green.smallest if green.complete else None,
         witness=witness,
     )
+
+
+def _scan_row_sums(inverse: Inverse, system: System) -> Findings:
+    """What e − G^∂e shows. It is zero, and needs no solve, where every row sums to zero."""
+    held, last = system.boundary.shape[1], system.inputs.shape[1] - 1
+    needed = held and (inverse.exact or system.slack.any())
+    sums = scan(inverse, np.array([last] if needed else []), silent, "", to_the_end=True)
+    if (system.slack >= 0).all():  # then G ≥ 0 already gives G^∂e ≤ e
+        sums.doubtful.clear()
+    return sums
+
+
+def _verdict(
+    witness: Witness | None, edge: Findings, sums: Findings, green: Findings, exact: bool
+) -> tuple[bool | None, str]:
+    """Whether the criterion holds, and why."""
+    how = "in exact arithmetic" if exact else "beyond its rounding error"
+    if witness is not None:
+        if witness.value > 1 or (sums.negative and not edge.negative):
+            broken = "G^∂e exceeds e"
+        else:
+            broken = f"{'G^∂' if edge.negative else 'G'} has a negative entry"
+        return False, f"{broken}, {how}; the witness was solved"
+    if not (edge.clean and sums.clean and green.clean):
+        return None, (
+            "no entry of the inverse is surely negative, but some lie within their rounding "
+            "error of zero"
+        )
+    if green.complete:
+        return True, f"inverse: every entry is non-negative, {how}"
+    return True, "M-matrix: no entry off the diagonal is positive, and Ax > 0 for some x > 0"
 
 
 def _is_semipositive(inverse: Inverse, system: System) -> bool:

@@ -9,6 +9,7 @@ from scipy.sparse.linalg import splu
 from ...symbolic.errors import ConvergenceError
 from ..grid import Array
 from ..solvers import direct
+from ..solvers.choice import is_iterative, solver_for
 from .system import EPS, System
 
 #: Above this many unknowns, a scheme's columns come from its multigrid solver.
@@ -36,8 +37,8 @@ class RoundedInverse:
         try:
             if scheme is None:
                 self._solve = splu(matrix.tocsc()).solve
-            elif scheme.large and self.size > FACTORISED_UNKNOWNS:
-                self._correct, self._solve = scheme.corrector(), self._iterate
+            elif is_iterative(scheme) and self.size > FACTORISED_UNKNOWNS:
+                self._correct, self._solve = solver_for(scheme).correct, self._iterate
             else:
                 self._solve = direct.factorise(matrix, scheme.per_cell).solve
         except (RuntimeError, ConvergenceError) as error:

@@ -53,8 +53,7 @@ def from_scheme(scheme: Scheme) -> System:
     """A scheme on its real mesh. A unit source is f = 1 in one cell, in the user's units."""
     domain, unknowns = scheme.domain, np.arange(scheme.load.size)
     cells, free = unknowns[scheme.potential], domain.free.ravel()
-    idle = cells[~free, None] + np.arange(scheme.per_cell)
-    inside = np.setdiff1d(unknowns, idle)
+    inside = scheme.active
     watched = np.searchsorted(inside, cells[free])
     weights = (
         scheme.source_weight * domain.volume[domain.free] * domain.length**2 / domain.conductivity

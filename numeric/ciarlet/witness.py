@@ -50,7 +50,7 @@ def _placed(system: System, which: Array, values: Array, row: int, excess: float
     source, solution = np.zeros(domain.shape), np.full(domain.shape, np.nan)
     source[domain.free], solution[domain.free] = inputs[held:], values
     index = tuple(np.argwhere(domain.free)[row].tolist())
-    points = np.column_stack(domain.grid.position(scheme.points.i, scheme.points.j))
+    points = scheme.positions()
     data = inputs[:held] if kind == "boundary" else source
     return Witness(
         kind,

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable
 from functools import cached_property
 from typing import Any, ClassVar, NamedTuple
 
@@ -15,9 +14,6 @@ from ..grid import Array
 
 #: A SciPy sparse array.
 Sparse = Any
-
-#: Approximately solves ``matrix @ step = defect``, to the given relative accuracy or better.
-Corrector = Callable[[Array, float], Array]
 
 
 class Points(NamedTuple):
@@ -49,10 +45,6 @@ class Scheme(ABC):
     load: Array
     #: The diffusion that the scheme adds by design, over the domain, in units of the largest k∥.
     added_diffusion: float = 0.0
-    #: Whether the scheme is solved by iteration, not by factorising.
-    large: bool = False
-    #: Whether a converged state gets one more correction, which takes it to rounding level.
-    polished: bool = False
     #: The factor on f·volume in φ's equation.
     source_weight: float = 1.0
 
@@ -63,10 +55,6 @@ class Scheme(ABC):
     @abstractmethod
     def matrix(self) -> Sparse:
         """The steady operator, in CSR form."""
-
-    @abstractmethod
-    def corrector(self) -> Corrector:
-        """The best solver for this size."""
 
     @abstractmethod
     def held_outflow(self, state: Array) -> Array:
@@ -81,10 +69,25 @@ class Scheme(ABC):
         """Where φ stands in the state, cell by cell."""
         return slice(0, self.per_cell * self.domain.size, self.per_cell)
 
+    @cached_property
+    def active(self) -> Array:
+        """The entries of the state that are not idle."""
+        idle = np.repeat(~self.domain.free.ravel(), self.per_cell)
+        return np.flatnonzero(~np.pad(idle, (0, self.load.size - idle.size)))
+
+    def positions(self) -> Array:
+        """The (x, y) of ``points``, shape (points, 2)."""
+        return np.column_stack(self.domain.grid.position(self.points.i, self.points.j))
+
     @property
     def settings(self) -> dict[str, Any]:
         """The scheme's name and parameters, as a result records them."""
         return {"scheme": type(self).__name__.lower()}
+
+    @property
+    def declared_order(self) -> int:
+        """The order of convergence on this domain, for a smooth tensor and solution."""
+        return self.order_at_walls if self.domain.flux_faces.area.any() else self.order
 
     @cached_property
     def values(self) -> Array:
@@ -104,10 +107,6 @@ class Scheme(ABC):
     @abstractmethod
     def residual(self, state: Array) -> Array:
         """The true residual, with its rows weighted so that they are of comparable size."""
-
-    def advance(self, state: Array, step: Array) -> None:
-        """Add a solver's correction to the state."""
-        state += step
 
     def defect(self, residual: Array) -> Array:
         """``rhs − matrix @ state``, from the residual."""
@@ -133,7 +132,7 @@ class Scheme(ABC):
 
     def outflow(self, state: Array) -> Array:
         """The total flux out through each side and into each electrode, in the user's units."""
-        domain, parts = self.domain, self.domain.is_held.size
+        domain, parts = self.domain, len(self.domain.parts)
         given = np.bincount(domain.flux_faces.part, domain.flux * domain.flux_faces.area, parts)
         held = np.bincount(self.points.part, self.held_outflow(state), parts)
         return np.asarray((given + held) * domain.flux_unit)

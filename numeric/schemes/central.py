@@ -5,8 +5,9 @@ from __future__ import annotations
 import numpy as np
 from scipy import sparse
 
-from ...symbolic.codegen import generated
-from ..domain import FREE, NORMALS, Domain
+from ...symbolic import generated
+from ..boundary import NORMALS
+from ..domain import Domain
 from ..grid import Array
 from .base import Points
 from .energy import EnergyScheme
@@ -26,7 +27,9 @@ class Central(EnergyScheme):
         self._faces = face_values(domain, nodes, domain.axes.parallel)
         energy = sparse.csr_array((nodes, nodes))
         for quadrant in QUADRANTS:
-            gradient, _ = quadrant_gradient(domain, "central", quadrant, self._faces)
+            gradient, _ = quadrant_gradient(
+                domain, generated.central_gradient, quadrant, self._faces
+            )
             energy += gradient_energy(gradient, self._tensor, domain.volume / 4)
         outflow = np.pad(domain.flux * given.area, (domain.size, held.i.size))
         self.assemble(Points(held.part, *held.midpoints()), energy, outflow)
@@ -36,14 +39,18 @@ class Central(EnergyScheme):
         domain, nodes = self.domain, self.nodes(state)
         toward = {normal: np.zeros(domain.shape) for normal in NORMALS}
         for sx, sy in QUADRANTS:
-            gradient, _ = quadrant_gradient(domain, "central", (sx, sy), self._faces)
+            gradient, _ = quadrant_gradient(
+                domain, generated.central_gradient, (sx, sy), self._faces
+            )
             along_x, along_y = gradient_flux(gradient, self._tensor, nodes, domain.shape)
             toward[sx, 0] += along_x / 2
             toward[0, sy] += along_y / 2
         size, faces = np.broadcast_to(domain.axes.parallel, domain.shape), []
-        for di, dj in NORMALS:
-            other, other_size = (np.roll(a, (-di, -dj), (0, 1)) for a in (toward[-di, -dj], size))
-            between = domain.free & (domain.part_at(domain.i + di, domain.j + dj) == FREE)
-            share = np.where(between, generated("interface_share")(size, other_size), 1.0)
+        for direction, (di, dj) in enumerate(NORMALS):
+            beyond = domain.neighbours(domain.i, domain.j, di, dj).cell
+            other, other_size = toward[-di, -dj].ravel()[beyond], size.ravel()[beyond]
+            share = np.where(
+                domain.is_open(direction), generated.interface_share(size, other_size), 1.0
+            )
             faces.append(share * toward[di, dj] + (1 - share) * other)
         return (faces[0] + faces[1]) / 2, (faces[2] + faces[3]) / 2

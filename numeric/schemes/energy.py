@@ -8,17 +8,14 @@ import numpy as np
 from scipy import sparse
 
 from ..grid import Array
-from ..solvers import direct
-from .base import Corrector, Points, Scheme, Sparse
+from .base import Points, Scheme, Sparse
 
 
 class EnergyScheme(Scheme):
     """Minimise ½ zᵀEz − zᵀF over nodes z: the cells, any further unknowns, then the held points."""
 
-    polished = True
-
     def assemble(self, points: Points, energy: Sparse, outflow: Array) -> None:
-        """Set the scheme up from E, and from the given outward flux at each node."""
+        """Set the scheme up, once, from E, and from the given outward flux at each node."""
         domain, self.points = self.domain, points
         n = energy.shape[0] - points.part.size
         forcing, energy = -outflow, energy.tocsr()
@@ -26,16 +23,12 @@ class EnergyScheme(Scheme):
         self._energy, self._forcing = energy, forcing
         self.boundary = -energy[:n, n:].tocsc()
         self.load = forcing[:n]
-        vars(self).pop("matrix", None)
 
     @cached_property
     def matrix(self) -> Sparse:
         idle = np.zeros(self.load.size)
         idle[self.potential] = ~self.domain.free.ravel()
         return self._energy[: idle.size, : idle.size] + sparse.diags_array(idle, format="csr")
-
-    def corrector(self) -> Corrector:
-        return direct.corrector(self)
 
     def nodes(self, state: Array) -> Array:
         """The values at all nodes."""

@@ -6,7 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..domain import FREE, Domain
+from ..boundary import FREE, NORMALS
+from ..domain import Domain
 from ..grid import Array
 
 
@@ -45,34 +46,67 @@ def trace(
     step_i, step_j = np.r_[step_i, -step_i], np.r_[step_j, -step_j]
     whole = np.ones(i.size), np.full(i.size, FREE, dtype=np.int16)
     links = Links(i, j, step_i, step_j, np.tile(weight, 2), *whole)
+    if not domain.free.all():
+        _stop_at_regions(domain, links)
+    return _stopped_at_sides(domain, links)
 
-    reach = max(abs(step_i).max(initial=0), abs(step_j).max(initial=0))
-    for k, box in enumerate(domain.boxes):
-        near = np.zeros(domain.shape, dtype=bool)
-        near[tuple(slice(max(span.start - reach, 0), span.stop + reach) for span in box)] = True
-        which = np.flatnonzero(near[i, j])
-        enter, leave = _crossings(links.where(which), box)
-        t = enter.max(axis=0)
-        hit = (t > 0) & (t <= leave.min(axis=0)) & (t < links.t[which])
-        links.t[which[hit]], links.part[which[hit]] = t[hit], 4 + k
 
-    nx, ny = domain.shape
-    far_i, far_j = i + step_i, j + step_j
-    which = np.flatnonzero((far_i < 0) | (far_i >= nx) | (far_j < 0) | (far_j >= ny))
+def _stop_at_regions(domain: Domain, links: Links) -> None:
+    """Walk each link from cell to cell, and end it where it first touches one that is not free.
+
+    After a steps in x and b in y, the next are due at t = (a + ½)/|di| and (b + ½)/|dj|. When both
+    are due at once, the link passes a corner and touches all three cells round it.
+    """
+    none = len(domain.parts)
+    regions = np.pad(np.where(domain.free, none, domain.owner), 1, constant_values=none)
+    todo = np.flatnonzero(_near_regions(domain, links))
+    a, b = np.zeros((2, todo.size), dtype=int)
+    while todo.size:
+        di, dj = links.di[todo], links.dj[todo]
+        i, j = links.i[todo] + a * np.sign(di), links.j[todo] + b * np.sign(dj)
+        with np.errstate(divide="ignore"):
+            due_x, due_y = (a + 0.5) / abs(di), (b + 0.5) / abs(dj)
+        in_x, in_y = due_x <= due_y, due_y <= due_x
+        next_i, next_j = i + in_x * np.sign(di), j + in_y * np.sign(dj)
+        touched = [regions[p + 1, q + 1] for p, q in ((next_i, j), (i, next_j), (next_i, next_j))]
+        part = np.min(touched, axis=0)
+        hit = part != none
+        links.t[todo[hit]], links.part[todo[hit]] = np.minimum(due_x, due_y)[hit], part[hit]
+
+        a, b = a + in_x, b + in_y
+        arrived = (a == abs(di)) & (b == abs(dj))
+        going = ~hit & ~arrived & _inside(domain, next_i, next_j)
+        todo, a, b = todo[going], a[going], b[going]
+
+
+def _near_regions(domain: Domain, links: Links) -> Array:
+    """Whether the rectangle that a link spans holds a cell that is not free."""
+    counts = np.pad((~domain.free).cumsum(0, np.int32).cumsum(1, np.int32), ((1, 0), (1, 0)))
+    spans = []
+    for start, step, n in zip((links.i, links.j), (links.di, links.dj), domain.shape, strict=True):
+        end = np.clip(start + step, 0, n - 1)
+        spans.append((np.minimum(start, end), np.maximum(start, end) + 1))
+    (left, right), (low, high) = spans
+    return np.asarray(
+        counts[right, high] - counts[left, high] > counts[right, low] - counts[left, low]
+    )
+
+
+def _inside(domain: Domain, i: Array, j: Array) -> Array:
+    return np.asarray((i >= 0) & (i < domain.shape[0]) & (j >= 0) & (j < domain.shape[1]))
+
+
+def _stopped_at_sides(domain: Domain, links: Links) -> Links:
+    """End the links that leave the grid. One that leaves by a corner belongs half to each side."""
+    which = np.flatnonzero(~_inside(domain, links.i + links.di, links.j + links.dj))
     which = which[links.part[which] == FREE]
-    tx, ty = _crossings(links.where(which), (slice(0, nx), slice(0, ny)))[1]
-    side_x, side_y = step_i[which] > 0, 2 + (step_j[which] > 0)
+    i, j, di, dj = (column[which] for column in links[:4])
+    with np.errstate(divide="ignore"):
+        tx = (np.where(di > 0, domain.shape[0] - 1 - i, i) + 0.5) / abs(di)
+        ty = (np.where(dj > 0, domain.shape[1] - 1 - j, j) + 0.5) / abs(dj)
+    side_x = np.where(di > 0, NORMALS.index((1, 0)), NORMALS.index((-1, 0)))
+    side_y = np.where(dj > 0, NORMALS.index((0, 1)), NORMALS.index((0, -1))).astype(np.int16)
     links.t[which], links.part[which] = np.minimum(tx, ty), np.where(tx <= ty, side_x, side_y)
-    # A link into a corner of the domain belongs half to each side.
     tie = tx == ty
     links.rho[which[tie]] /= 2
-    return joined(links, links.where(which[tie])._replace(part=side_y[tie].astype(np.int16)))
-
-
-def _crossings(links: Links, box: tuple[slice, slice]) -> tuple[Array, Array]:
-    """For x and for y, the fractions at which the links' lines enter and leave a box's span."""
-    start, step = np.array([links.i, links.j]), np.array([links.di, links.dj])
-    edges = np.array([[span.start for span in box], [span.stop for span in box]]) - 0.5
-    with np.errstate(divide="ignore"):
-        fractions = (edges[..., None] - start) / step
-    return fractions.min(axis=0), fractions.max(axis=0)
+    return joined(links, links.where(which[tie])._replace(part=side_y[tie]))

@@ -13,19 +13,14 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
-from ...symbolic.codegen import generated
-from ..domain import FREE, Domain
+from ...symbolic import generated
+from ..boundary import FREE, Kind
+from ..domain import Domain
 from ..grid import Array
-from ..solvers import direct
-from .base import Corrector, Points
+from .base import Points, Sparse
 from .energy import EnergyScheme
 from .links import Links, joined, trace
 from .selling import decompose
-
-#: Up to here factorising is quicker than multigrid. The links of a constant tensor form a planar
-#: graph, whose factors stay sparse; those of a varying one cross each other.
-DIRECT_CELLS = {"constant": 150_000, "varying": 15_000}
-
 
 #: The factors in ``reach``, set on ``sovinec``, case D and the Hall thruster example.
 CURVED, STRAIGHT = 0.85, 2.0
@@ -57,7 +52,6 @@ class Monotone(EnergyScheme):
         super().__init__(domain)
         shape = np.broadcast(*domain.axes).shape
         weights, offsets, rise = decompose(domain.axes, domain.dx, domain.dy, reach(domain))
-        self.large = domain.size > DIRECT_CELLS["varying" if shape else "constant"]
         rise = rise.reshape(shape) * domain.free
         self.added_diffusion = float(np.average(rise, weights=domain.volume))
         self._largest_rise = float(rise.max())
@@ -79,29 +73,24 @@ class Monotone(EnergyScheme):
                 across = domain.axes.perpendicular
                 along_x = trace(domain, loose, 1, 0, across / domain.dx**2)
                 links = joined(links, along_x, trace(domain, loose, 0, 1, across / domain.dy**2))
-            self._connect(links.where(~_dropped(domain, links)), outflow)
-            loose = self._cut_off()
+            points, energy = self._connect(links.where(~_dropped(domain, links)))
+            loose = _cut_off(domain, energy)
             if not loose.any():
                 break
+        self.assemble(points, energy, np.pad(outflow, (0, points.part.size)))
 
     @property
     def settings(self) -> dict[str, Any]:
         return super().settings | {"largest_rise": self._largest_rise}
 
-    def corrector(self) -> Corrector:
-        if not self.large:
-            return super().corrector()
-        from ..solvers import aggregation
-
-        return aggregation.corrector(direct.grounded(self))
-
-    def _connect(self, links: Links, outflow: Array) -> None:
+    def _connect(self, links: Links) -> tuple[Points, Sparse]:
+        """The held points and the energy of these links."""
         domain, ny, cut = self.domain, self.domain.shape[1], links.part != FREE
         start = links.i * ny + links.j
         end = start + links.di * ny + links.dj
         end[cut] = start[cut]
         size = np.broadcast_to(domain.axes.parallel, domain.shape).ravel()
-        share = np.where(cut, 1 / links.t, generated("half_link_weight")(size[start], size[end]))
+        share = np.where(cut, 1 / links.t, generated.half_link_weight(size[start], size[end]))
         weight = (
             share
             * links.rho
@@ -116,16 +105,7 @@ class Monotone(EnergyScheme):
         graph = sparse.csr_array((weight, (start, end)), shape=(nodes, nodes))
         graph = graph + graph.T
         energy = sparse.diags_array(graph.sum(axis=1), format="csr") - graph
-        points = Points(links.part[cut], *links.where(cut).ends())
-        self.assemble(points, energy, np.pad(outflow, (0, points.part.size)))
-
-    def _cut_off(self) -> Array:
-        """The free cells from which no chain of links leads to a held value."""
-        _, group = connected_components(self.matrix, directed=False)
-        anchors = [0] if self.domain.floating else self.boundary.indices
-        return np.asarray(
-            self.domain.free & ~np.isin(group, group[anchors]).reshape(self.domain.shape)
-        )
+        return Points(links.part[cut], *links.where(cut).ends()), energy
 
     def flux_field(self, state: Array) -> tuple[Array, Array]:
         domain, faces, nodes = self.domain, self.domain.flux_faces, self.nodes(state)
@@ -142,8 +122,15 @@ class Monotone(EnergyScheme):
         return parts[0], parts[1]
 
 
+def _cut_off(domain: Domain, energy: Sparse) -> Array:
+    """The free cells from which no chain of links leads to a held value."""
+    _, group = connected_components(energy, directed=False)
+    anchored = group[:1] if domain.floating else group[domain.size :]
+    return np.asarray(domain.free & ~np.isin(group[: domain.size], anchored).reshape(domain.shape))
+
+
 def _dropped(domain: Domain, links: Links) -> Array:
-    return np.asarray((links.part != FREE) & ~domain.is_held[links.part])
+    return np.asarray((links.part != FREE) & (domain.kinds[links.part] == Kind.FLUX))
 
 
 def _given_outflow(domain: Domain, links: Links) -> Array:

@@ -6,13 +6,15 @@ cells has no node: its value is a mean of theirs.
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from typing import Any
 
 import numpy as np
 from scipy import sparse
 
-from ...symbolic.codegen import generated
-from ..domain import NORMALS, Domain, Faces
+from ...symbolic import generated
+from ..boundary import NORMALS, Faces
+from ..domain import Domain
 from ..grid import Array
 from .base import Sparse
 
@@ -33,10 +35,9 @@ def face_values(domain: Domain, nodes: int, size: Array | float) -> list[Sparse]
     faces, sizes, matrices = boundary_faces(domain), np.broadcast_to(size, domain.shape).ravel(), []
     for direction, (di, dj) in enumerate(NORMALS):
         on = np.flatnonzero(faces.direction == direction)
-        outer = faces.cell[on]
-        inner = np.setdiff1d(np.flatnonzero(domain.free), outer, assume_unique=True)
-        beyond = inner + di * domain.shape[1] + dj
-        share = generated("interface_share")(sizes[inner], sizes[beyond])
+        outer, (i, j) = faces.cell[on], np.nonzero(domain.is_open(direction))
+        inner, beyond = i * domain.shape[1] + j, domain.neighbours(i, j, di, dj).cell
+        share = generated.interface_share(sizes[inner], sizes[beyond])
         weights = np.concatenate([1 - share, share, np.ones(on.size)])
         where = np.r_[inner, inner, outer], np.r_[inner, beyond, domain.size + on]
         matrices.append(sparse.csr_array((weights, where), shape=(domain.size, nodes)))
@@ -44,13 +45,16 @@ def face_values(domain: Domain, nodes: int, size: Array | float) -> list[Sparse]
 
 
 def quadrant_gradient(
-    domain: Domain, scheme: str, quadrant: tuple[int, int], faces: list[Sparse]
+    domain: Domain, formula: Callable[..., Any], quadrant: tuple[int, int], faces: list[Sparse]
 ) -> tuple[list[Sparse], list[float]]:
-    """A quadrant's two derivatives: the part from cell and faces, and the weight of the corner."""
+    """A quadrant's two derivatives: the part from cell and faces, and the weight of the corner.
+
+    ``formula`` gives the 2 × 4 weights of the cell, its x face, its y face and its corner.
+    """
     sx, sy = quadrant
     cell = sparse.diags_array(domain.free.ravel().astype(float), shape=faces[0].shape, format="csr")
     vertices = cell, faces[NORMALS.index((sx, 0))], faces[NORMALS.index((0, sy))]
-    weights = generated(f"{scheme}_gradient")(sx, sy, domain.dx, domain.dy)
+    weights = formula(sx, sy, domain.dx, domain.dy)
     parts = [[w * v for w, v in zip(row, vertices, strict=False) if w] for row in weights]
     return [sum(terms[1:], terms[0]) for terms in parts], [row[3] for row in weights]
 

@@ -10,7 +10,7 @@ from ..domain import Domain
 from ..problem import Problem
 from .base import Scheme
 from .central import Central
-from .hyperbolic import CLOSURES, Hyperbolic
+from .hyperbolic import CLOSURES, Hyperbolic, Pencil
 from .monotone import Monotone
 from .symmetric import Symmetric
 
@@ -25,7 +25,7 @@ SCHEMES: dict[str, type[Scheme]] = {
 MAX_MATRIX_CELLS = 4_000_000
 
 
-def discretise(
+def build_scheme(
     problem: Problem, scheme: str = "hyperbolic", alpha: float = 2.0, closure: str = CLOSURES[0]
 ) -> Scheme:
     """A problem's discrete system. Only the hyperbolic scheme uses ``alpha`` and ``closure``."""
@@ -33,7 +33,7 @@ def discretise(
     checks.one_of(closure, CLOSURES, "closure")
     alpha = checks.alpha(alpha)
     if scheme == "hyperbolic":
-        return Hyperbolic(Domain(problem), alpha, closure)
+        return Hyperbolic(Pencil(Domain(problem), closure), alpha)
     if math.prod(problem.grid.shape) > MAX_MATRIX_CELLS:
         raise InputError(f"the {scheme} scheme has a limit of {MAX_MATRIX_CELLS:,} cells")
     return SCHEMES[scheme](Domain(problem))

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from ...symbolic.codegen import generated
+from ...symbolic import generated
 from ..grid import Array
 from ..tensor import Axes
 
@@ -20,8 +20,8 @@ def decompose(axes: Axes, dx: float, dy: float, reach: Array) -> tuple[Array, Ar
     flat = Axes(*parts)
     per_cell = np.array([dx * dx, dy * dy, dx * dy])[:, None]
     tensor = np.array(flat.entries()) / per_cell
-    across = np.array(generated("tensor")(0.0, 1.0, flat.bx, flat.by)) / per_cell
-    weigh = generated("selling_weights")
+    across = np.array(generated.tensor(0.0, 1.0, flat.bx, flat.by)) / per_cell
+    weigh = generated.selling_weights
 
     n = flat.bx.size
     basis, rise, todo = np.zeros((2, 2, n), dtype=np.int32), np.zeros(n), np.arange(n)

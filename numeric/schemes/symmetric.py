@@ -9,7 +9,9 @@ from __future__ import annotations
 import numpy as np
 from scipy import sparse
 
-from ..domain import Domain, Faces
+from ...symbolic import generated
+from ..boundary import Faces, Kind
+from ..domain import Domain
 from ..grid import Array
 from .base import Points, Sparse
 from .energy import EnergyScheme
@@ -44,7 +46,9 @@ class Symmetric(EnergyScheme):
                 (np.ones(i.size), (corner, i * ny + j)), (corners, domain.size)
             )
             touched = sparse.diags_array(gather.sum(axis=1)) @ corner_values
-            parts, weights = quadrant_gradient(domain, "symmetric", (sx, sy), faces)
+            parts, weights = quadrant_gradient(
+                domain, generated.symmetric_gradient, (sx, sy), faces
+            )
             total = [total[k] + gather @ parts[k] + weights[k] * touched for k in (0, 1)]
             count[corner] += 1
             volume[corner] += domain.dx * domain.dy / 4 * domain.radius(j + sy / 4)
@@ -80,22 +84,37 @@ def _corner_values(domain: Domain, ends: Array) -> tuple[Points, Sparse]:
 
     A corner takes the mean of the faces that meet in it, and of the held ones alone if there are
     any. At the four corners of the domain that mean would be only first-order accurate: there a
-    held side is read at the corner itself, and two flux sides are extrapolated linearly.
-    """
-    (nx, ny), faces, given = domain.shape, boundary_faces(domain), domain.flux_faces.i.size
-    corners, corner, face = (nx + 1) * (ny + 1), ends.ravel(), np.tile(np.arange(faces.i.size), 2)
-    keep = (face >= given) | ~np.isin(corner, corner[face >= given])
-    corner, face = corner[keep], face[keep]
-    i, j = np.divmod(corner, ny + 1)
-    outer, node = (i % nx == 0) & (j % ny == 0), domain.size + face
-    read, extend = outer & (face >= given), outer & (face < given)
-    node[read] = domain.size + faces.i.size + np.arange(read.sum())
+    held side is read at the corner itself, and two flux sides are extrapolated linearly, as
+    φ(corner) = φ(face 1) + φ(face 2) − φ(cell).
 
-    weight = np.where(extend, 1.0, 1 / np.bincount(corner)[corner])
-    cell = faces.cell[face[extend]]
-    where = np.r_[corner, corner[extend]], np.r_[node, cell]
-    shape = corners, domain.size + faces.i.size + read.sum()
-    matrix = sparse.csr_array((np.r_[weight, np.full(cell.size, -0.5)], where), shape)
-    held, (hi, hj) = domain.held_faces, domain.held_faces.midpoints()
-    parts = np.r_[held.part, faces.part[face[read]]]
-    return Points(parts, np.r_[hi, i[read] - 0.5], np.r_[hj, j[read] - 0.5]), matrix
+    ``ends`` (2, faces) holds each boundary face's corners. The matrix is (corners, nodes), and the
+    nodes are the cells, the flux faces, the held faces, and last the held corners of the domain.
+    """
+    (nx, ny), faces = domain.shape, boundary_faces(domain)
+    # One entry for each end of each face.
+    corner, face = ends.ravel(), np.tile(np.arange(faces.i.size), 2)
+    held = faces.kind[face] == Kind.HELD
+    counts = held | ~np.isin(corner, corner[held])
+    corner, face, held = corner[counts], face[counts], held[counts]
+
+    i, j = np.divmod(corner, ny + 1)
+    of_domain = (i % nx == 0) & (j % ny == 0)
+    read, extrapolated = of_domain & held, of_domain & ~held
+    first_corner_node = domain.size + faces.i.size
+    node = domain.size + face
+    node[read] = first_corner_node + np.arange(read.sum())
+
+    weight = np.where(extrapolated, 1.0, 1 / np.bincount(corner)[corner])
+    # Each of the two faces takes away half of their cell.
+    cell = faces.cell[face[extrapolated]]
+    weights = np.r_[weight, np.full(cell.size, -0.5)]
+    where = np.r_[corner, corner[extrapolated]], np.r_[node, cell]
+    shape = (nx + 1) * (ny + 1), first_corner_node + read.sum()
+
+    face_i, face_j = domain.held_faces.midpoints()
+    points = Points(
+        part=np.r_[domain.held_faces.part, faces.part[face[read]]],
+        i=np.r_[face_i, i[read] - 0.5],
+        j=np.r_[face_j, j[read] - 0.5],
+    )
+    return points, sparse.csr_array((weights, where), shape)

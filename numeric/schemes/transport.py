@@ -8,15 +8,26 @@ from functools import cached_property
 import numpy as np
 from scipy import sparse
 
-from ...symbolic.codegen import generated
-from ..domain import FREE, NORMALS, Domain, Faces
+from ...symbolic import generated
+from ..boundary import NORMALS, Faces
+from ..domain import Domain
 from ..grid import Array
 from .base import Sparse
 
+_FACES = {
+    "interior": generated.interior_face,
+    "characteristic": generated.characteristic_face,
+    "extrapolated": generated.extrapolated_face,
+    "flux": generated.flux_face,
+}
+
 
 def face_blocks(kind: str, alpha: float = 1.0) -> tuple[Array, Array, Array]:
-    """By direction: a face's weights of its own cell, of the other cell, and of its datum."""
-    by_direction = [generated(f"{kind}_face")(alpha, *normal) for normal in NORMALS]
+    """By direction: a face's weights of its own cell, of the other cell, and of its datum.
+
+    The shapes are (4, 3, 3), (4, 3, 3) and (4, 3); rows are the balances of φ, u and v.
+    """
+    by_direction = [_FACES[kind](alpha, *normal) for normal in NORMALS]
     own, other, datum = (np.array(part, dtype=float) for part in zip(*by_direction, strict=True))
     return own, other, datum[..., 0]
 
@@ -36,11 +47,9 @@ class Transport:
     @classmethod
     def on(cls, domain: Domain, closure: str) -> Transport:
         """The operator for a mesh."""
-        free = np.pad(domain.free, 1)
-        x_faces = (free[:-1, 1:-1] & free[1:, 1:-1]) * domain.area(0, domain.j)
-        y_faces = (free[1:-1, :-1] & free[1:-1, 1:]) * domain.area(
-            2, np.arange(domain.shape[1] + 1)
-        )
+        # Each cell gives the faces behind it; those on the far side of the domain are closed.
+        x_faces = np.pad(domain.is_open(0) * domain.area(0, domain.j), ((0, 1), (0, 0)))
+        y_faces = np.pad(domain.is_open(2) * domain.area(2, domain.j), ((0, 0), (0, 1)))
         return cls(x_faces, y_faces, edge_matrix(domain, closure))
 
     @property
@@ -85,8 +94,7 @@ def edge_matrix(domain: Domain, closure: str) -> Sparse:
 def inward(domain: Domain, faces: Faces) -> Array:
     """The next cell away from each face; in a gap one cell wide, the cell itself."""
     di, dj = faces.normals()
-    there = domain.part_at(faces.i - di, faces.j - dj) == FREE
-    return np.asarray((faces.i - di * there) * domain.shape[1] + faces.j - dj * there)
+    return domain.neighbours(faces.i, faces.j, -di, -dj).cell
 
 
 def datum_matrix(domain: Domain, faces: Faces, kind: str, alpha: float) -> Sparse:

@@ -10,8 +10,9 @@ import numpy as np
 from scipy import sparse
 
 from ..grid import Array
-from ..schemes.base import Corrector, Sparse
+from ..schemes.base import Scheme, Sparse
 from . import direct
+from .base import Solver
 from .jit import compiled, unsigned
 from .krylov import bicgstab
 
@@ -55,10 +56,15 @@ class Level:
         _relax(*arrays, self.diagonal, False)
 
 
-def corrector(matrix: Sparse) -> Corrector:
+class Aggregation(Solver):
     """Solve by W-cycles inside BiCGStab."""
-    top = Level(matrix.tocsr())
-    return lambda defect, accuracy: bicgstab(top.cycle, defect, accuracy)[0]
+
+    def __init__(self, scheme: Scheme) -> None:
+        super().__init__(scheme)
+        self._top = Level(direct.grounded(scheme).tocsr())
+
+    def correct(self, defect: Array, accuracy: float) -> Array:
+        return bicgstab(self._top.cycle, defect, accuracy)[0]
 
 
 def _pairing(matrix: Sparse) -> Sparse:

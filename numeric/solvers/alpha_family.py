@@ -14,9 +14,10 @@ import numpy as np
 
 from ...symbolic.errors import ConvergenceError
 from ..grid import Array
-from ..schemes.base import Corrector
 from ..schemes.hyperbolic import Hyperbolic
 from ..solution import Solution, solution_of
+from .choice import is_iterative
+from .direct import Direct
 from .steady import TOLERANCE, relative, solve_steady
 
 #: Factors serve for any α within this ratio of their own.
@@ -30,14 +31,14 @@ class Family:
     def __init__(self, scheme: Hyperbolic) -> None:
         self.scheme = scheme
         self._recent: dict[float, Array] = {}
-        self._factors: dict[float, Corrector] = {}
-        self._basis = np.empty((0 if scheme.large else MAX_BASIS, scheme.rhs.size))
+        self._factors: dict[float, Direct] = {}
+        self._basis = np.empty((0 if is_iterative(scheme) else MAX_BASIS, scheme.rhs.size))
         self._projected, self._size = np.zeros((2, MAX_BASIS, MAX_BASIS)), 0
 
     def solve(self, alpha: float, tolerance: float = TOLERANCE) -> tuple[Hyperbolic, Array, float]:
         """The scheme at α, its state, and that state's relative residual."""
         scheme = self.scheme.with_alpha(alpha)
-        if not (scheme.large or scheme.domain.floating or scheme.rhs_norm == 0):
+        if not (is_iterative(scheme) or scheme.domain.floating or scheme.rhs_norm == 0):
             try:
                 return scheme, *self._from_subspace(scheme, tolerance)
             except (ConvergenceError, np.linalg.LinAlgError):
@@ -71,14 +72,15 @@ class Family:
             if (size := relative(scheme, residual)) <= tolerance:
                 return state, size
             load.append(
-                self._grow(self._corrector(scheme)(scheme.defect(residual), 0.0)) @ scheme.rhs
+                self._grow(self._nearby(scheme).correct(scheme.defect(residual), 0.0)) @ scheme.rhs
             )
 
-    def _corrector(self, scheme: Hyperbolic) -> Corrector:
+    def _nearby(self, scheme: Hyperbolic) -> Direct:
+        """Factors at an α close to the scheme's."""
         distance = {known: abs(math.log(known / scheme.alpha)) for known in self._factors}
         if min(distance.values(), default=math.inf) <= math.log(SPAN):
             return self._factors[min(distance, key=distance.__getitem__)]
-        return self._factors.setdefault(scheme.alpha, scheme.corrector())
+        return self._factors.setdefault(scheme.alpha, Direct(scheme))
 
     def _grow(self, vector: Array) -> Array:
         """Add a direction to the orthonormal basis and to the projections of M₀ and M₁."""
@@ -89,7 +91,9 @@ class Family:
         if not (length := np.linalg.norm(vector)) > 0:
             raise ConvergenceError("the subspace cannot grow")
         self._basis[k] = vector = vector / length
-        images = [product for m in self.scheme.pencil() for product in (m @ vector, m.T @ vector)]
+        images = [
+            product for m in self.scheme.pencil.matrices for product in (m @ vector, m.T @ vector)
+        ]
         inner = np.array(images) @ self._basis[: k + 1].T
         self._projected[:, : k + 1, k], self._projected[:, k, : k + 1] = inner[0::2], inner[1::2]
         self._size += 1

@@ -9,7 +9,9 @@ from scipy import sparse
 from scipy.sparse.linalg import splu
 
 from ...symbolic.errors import ConvergenceError
-from ..schemes.base import Corrector, Scheme, Sparse
+from ..grid import Array
+from ..schemes.base import Scheme, Sparse
+from .base import Solver
 
 
 def factorise(matrix: Sparse, per_cell: int = 1) -> Any:
@@ -45,7 +47,12 @@ def grounded(scheme: Scheme) -> Sparse:
     return matrix + sparse.csr_array(([abs(matrix[[0]]).max() or 1.0], ([0], [0])), matrix.shape)
 
 
-def corrector(scheme: Scheme) -> Corrector:
+class Direct(Solver):
     """Solve by the factors, as accurately as they allow."""
-    factors = factorise(grounded(scheme), scheme.per_cell)
-    return lambda defect, _: factors.solve(defect)
+
+    def __init__(self, scheme: Scheme) -> None:
+        super().__init__(scheme)
+        self._factors = factorise(grounded(scheme), scheme.per_cell)
+
+    def correct(self, defect: Array, accuracy: float) -> Array:
+        return np.asarray(self._factors.solve(defect))

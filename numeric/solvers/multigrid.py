@@ -8,18 +8,17 @@ along the grid; Gauss-Seidel costs the same, and stalls on the latter.
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 from scipy import sparse
 
 from ..grid import Array
+from ..schemes.hyperbolic import Hyperbolic
 from ..schemes.transport import Transport, edge_matrix, face_blocks, idle_rows, resistance_matrix
 from . import direct, multigrid_kernels
+from .base import Solver
 from .krylov import bicgstab
-
-if TYPE_CHECKING:
-    from ..schemes.hyperbolic import Hyperbolic
 
 COARSEST_CELLS = 300
 
@@ -62,10 +61,13 @@ class Level:
         multigrid_kernels.smooth(*arrays, *after)
 
 
-class Multigrid:
-    """A corrector for the hyperbolic scheme. ``cycles`` counts the W-cycles spent so far."""
+class Multigrid(Solver):
+    """The solver of the hyperbolic scheme. ``cycles`` counts the W-cycles spent so far."""
+
+    scheme: Hyperbolic
 
     def __init__(self, scheme: Hyperbolic) -> None:
+        super().__init__(scheme)
         domain, transport = scheme.domain, scheme.transport
         # The levels have the characteristic closure, which stays within a cell; BiCGStab makes up
         # for the difference from the scheme's own.
@@ -77,13 +79,26 @@ class Multigrid:
         slope = domain.axes.bx * domain.axes.by
         diagonals = [rising for rising in (True, False) if np.any((slope >= 0) == rising)]
         within = Transport(transport.x_faces, transport.y_faces, edge)
-        self.top = Level(within, scheme.resistance(scheme.alpha), diagonals)
+        self.top = Level(within, scheme.pencil.resistance(scheme.alpha), diagonals)
         self.cycles = 0
 
-    def __call__(self, defect: Array, accuracy: float) -> Array:
+    def correct(self, defect: Array, accuracy: float) -> Array:
         step, cycles = bicgstab(self._cycle, defect, accuracy)
         self.cycles += cycles
         return step
+
+    def residual(self, state: Array) -> Array:
+        return self.scheme.residual_from(state, transported(self.scheme.transport, state))
+
+    def advance(self, state: Array, step: Array) -> None:
+        """Also shift φ by the constant that balances the total flux, which iteration leaves off."""
+        scheme, domain = self.scheme, self.scheme.domain
+        state += step
+        if not domain.floating:
+            leaving = scheme.held_outflow(state).sum() * scheme.source_weight
+            conductance = scheme.boundary.data[scheme.boundary.indices % 3 == 0].sum()
+            shift = (scheme.load[scheme.potential].sum() - leaving) / conductance
+            state[scheme.potential] += shift * domain.free.ravel()
 
     def _cycle(self, x: Array, residual: Array) -> None:
         self.top.cycle(x.reshape(self.top.shape), residual.reshape(self.top.shape))
@@ -119,6 +134,12 @@ def _joined(fine: Transport) -> Transport:
     x_faces = np.add.reduceat(fine.x_faces[np.r_[0:nx:2, nx]], np.arange(0, ny, 2), axis=1)
     y_faces = np.add.reduceat(fine.y_faces[:, np.r_[0:ny:2, ny]], np.arange(0, nx, 2), axis=0)
     mx, my = y_faces.shape[0], x_faces.shape[1]
-    where = tuple(3 * (k // 3 // ny // 2 * my + k // 3 % ny // 2) + k % 3 for k in edge.coords)
+
+    def coarsened(unknown: Array) -> Array:
+        cell, variable = np.divmod(unknown, 3)
+        i, j = np.divmod(cell, ny)
+        return np.asarray(3 * (i // 2 * my + j // 2) + variable)
+
+    where = coarsened(edge.row), coarsened(edge.col)
     coarse_edge = sparse.coo_array((edge.data, where), (3 * mx * my,) * 2)
     return Transport(np.ascontiguousarray(x_faces), np.ascontiguousarray(y_faces), coarse_edge)

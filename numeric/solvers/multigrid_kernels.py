@@ -113,13 +113,21 @@ def smooth(
 ) -> None:
     """Solve for ``residual`` by one smoothing step, add the result to x, and update the residual.
 
-    The step starts from the values of the ``coarse`` cells, which are twice as wide.
+    The step starts from the values of the ``coarse`` cells, which are twice as wide. With c for
+    those values on the fine cells, the correction z solves (T⁻¹ + L) T (T⁻¹ + U) z = r + Ec, and
+    leaves the residual E(z − c). The forward sweep applies the inverse of the first factor, the
+    backward sweep that of the rest.
+
+    x, ``residual`` and ``scratch`` are (nx, ny, 3), ``t`` is (nx, ny, 3, 3), ``wx`` is
+    (nx + 1, ny) and ``wy`` is (nx, ny + 1). Below, east and north mean "ahead" in the order of the
+    cells, and ``wave_x`` and ``wave_y`` carry a cell's waves on to the next in the sweep.
     """
     nx, ny = t.shape[:2]
     up = 1 if rising else -1
     read_w, read_e, read_s, read_n = _sides(waves, 0, rising)
     add_w, add_e, add_s, add_n = _sides(waves, 1, rising)
     wave_x, wave_y = np.zeros(ny), 0.0
+    # Forward: scratch = T(r − what the cells behind send), and they send their share of Ec too.
     for row in range(nx):
         i, east = unsigned(row), unsigned(min(row + 1, nx - 1))
         wave_y = 0.0
@@ -133,6 +141,7 @@ def smooth(
             wave_y = area_n * (_dot(read_s, y) - guess_e * _dot(read_s, _times(t, i, j, add_e)))
             wave_x[j] = area_e * (_dot(read_w, y) - guess_n * _dot(read_w, _times(t, i, j, add_n)))
             scratch[i, j, 0], scratch[i, j, 1], scratch[i, j, 2] = y
+    # Backward: z = scratch − T(what the cells ahead send). The fill lands on those two cells.
     for row in range(nx - 1, -1, -1):
         i, east = unsigned(row), unsigned(min(row + 1, nx - 1))
         for column in range(ny - 1, -1, -1):

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...symbolic.codegen import generated
+from ...symbolic import generated
 from ...symbolic.errors import ConvergenceError
 from ..grid import Array
 from ..progress import Progress
@@ -20,11 +20,11 @@ from .steady import TOLERANCE, relative
 COMPILED_UPDATES = 1e8
 
 #: The pseudo-time in which the paper's cases settle, and the growth that counts as blowing up.
-TYPICAL_TIME, UNSTABLE = 20.0, 1e4
+TYPICAL_PSEUDO_TIME, UNSTABLE = 20.0, 1e4
 
 
 class Step(NamedTuple):
-    """One time step as a list of sums: target = constant + Σ weight · source, over all cells.
+    """A pseudo-time step as sums over all cells: target = constant + Σ weight · source.
 
     ``work`` holds φ, u, v and a copy of each, one after another with a margin around each.
     Targets and sources are positions in it, so that a shifted source is a neighbour.
@@ -56,9 +56,15 @@ def march(
     if scheme.rhs_norm == 0:
         return state, [0.0], [0]
     step = build_step(scheme, modified, dt)
-    advance = _compiled(step) if domain.size * TYPICAL_TIME / dt > COMPILED_UPDATES else plain(step)
+    advance = (
+        _compiled(step)
+        if domain.size * TYPICAL_PSEUDO_TIME / dt > COMPILED_UPDATES
+        else plain(step)
+    )
     # The slowest modes decay by the added diffusion, which shrinks with h.
-    limit = max_steps or math.ceil(max(TYPICAL_TIME / domain.h, 100 * TYPICAL_TIME) / dt)
+    limit = max_steps or math.ceil(
+        max(TYPICAL_PSEUDO_TIME / domain.h, 100 * TYPICAL_PSEUDO_TIME) / dt
+    )
     stride, history, steps = int(np.clip(0.1 / dt, 50, 2000)), [1.0], [0]
     while history[-1] > TOLERANCE:
         if steps[-1] >= limit:
@@ -83,31 +89,39 @@ def march(
 
 
 def build_step(scheme: Hyperbolic, modified: bool, dt: float) -> Step:
-    """Explicit transport, then B⁻¹. The modified scheme moves φ last, by the new velocities."""
+    """One step of the pseudo-time Δt, for U = (φ, u, v) in cells of the volume V:
+
+        Ũ = U + (Δt/V)(b − M₀U),    (u, v) ← B⁻¹(ũ, ṽ),    φ ← φ̃.
+
+    The original scheme takes φ̃ from the old velocities, and the modified one from the new. Every
+    constant and weight has one entry for each cell, and the margin is a column of cells.
+    """
     domain, margin = scheme.domain, scheme.domain.shape[1]
     n, matrix = domain.size, scheme.transport.matrix.tocoo()
     rate = np.divide(dt, domain.volume, out=np.zeros(domain.shape), where=domain.free).ravel()
-    (cell, row), (other, column) = np.divmod(matrix.row, 3), np.divmod(matrix.col, 3)
+    places = np.arange(6) * (n + 2 * margin) + margin
+    phi, u, v, moved_phi, moved_u, moved_v = places.tolist()
 
-    def place(variable: int) -> int:
-        return variable * (n + 2 * margin) + margin
+    # An entry of M₀ reads one variable, shifted by the offset from its cell to the other.
+    (cell, balance), (other, variable) = np.divmod(matrix.row, 3), np.divmod(matrix.col, 3)
+    shifted = places[variable] + other - cell
 
-    def transport(variable: int) -> tuple[int, Array, dict[int, Array]]:
-        terms, mine = {place(variable): np.ones(n)}, row == variable
-        source = column * (n + 2 * margin) + margin + other - cell
-        for start in np.unique(source[mine]).tolist():
-            on = mine & (source == start)
+    def transport(k: int, target: int) -> tuple[int, Array, dict[int, Array]]:
+        terms = {int(places[k]): np.ones(n)}
+        for start in np.unique(shifted[balance == k]).tolist():
+            on = (balance == k) & (shifted == start)
             terms.setdefault(start, np.zeros(n))[cell[on]] -= rate[cell[on]] * matrix.data[on]
-        return place(3 + variable), rate * scheme.rhs[variable::3], terms
+        return target, rate * scheme.rhs[k::3], terms
 
-    inverse = generated("source_step")(scheme.alpha, dt, *domain.axes)
+    inverse = generated.source_step(scheme.alpha, dt, *domain.axes)
     xx, yy, xy = (np.broadcast_to(entry, domain.shape).ravel() for entry in inverse)
     relax = [
-        (place(1), np.zeros(n), {place(4): xx, place(5): xy}),
-        (place(2), np.zeros(n), {place(4): xy, place(5): yy}),
+        (u, np.zeros(n), {moved_u: xx, moved_v: xy}),
+        (v, np.zeros(n), {moved_u: xy, moved_v: yy}),
     ]
-    middle = [*relax, transport(0)] if modified else [transport(0), *relax]
-    sums = [transport(1), transport(2), *middle, (place(0), np.zeros(n), {place(3): np.ones(n)})]
+    move_phi, keep_phi = transport(0, moved_phi), (phi, np.zeros(n), {moved_phi: np.ones(n)})
+    middle = [*relax, move_phi] if modified else [move_phi, *relax]
+    sums = [transport(1, moved_u), transport(2, moved_v), *middle, keep_phi]
     targets, constants, terms = zip(*sums, strict=True)
     return Step(
         work=np.zeros(6 * (n + 2 * margin)),

@@ -1,4 +1,4 @@
-"""The compiled twin of ``marching.plain``."""
+"""The compiled twin of ``pseudo_time.plain``."""
 
 from ..grid import Array
 from .jit import compiled, unsigned

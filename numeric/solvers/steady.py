@@ -7,8 +7,11 @@ from scipy.linalg import norm
 
 from ...symbolic.errors import ConvergenceError
 from ..grid import Array
-from ..schemes.base import Corrector, Scheme
-from . import direct
+from ..schemes.base import Scheme
+from ..schemes.energy import EnergyScheme
+from .base import Solver
+from .choice import is_iterative, solver_for
+from .direct import Direct
 
 TOLERANCE = 1e-10
 
@@ -24,31 +27,29 @@ def solve_steady(
     scheme: Scheme, start: Array | None = None, tolerance: float = TOLERANCE
 ) -> tuple[Array, list[float]]:
     """The state and the history of its relative residual. Falls back on factorising."""
-    correct = scheme.corrector()
     try:
-        return refine(scheme, correct, start, tolerance)
+        return refine(solver_for(scheme), start, tolerance)
     except ConvergenceError:
-        if not scheme.large or scheme.rhs.size > FALLBACK_UNKNOWNS:
+        if not is_iterative(scheme) or scheme.rhs.size > FALLBACK_UNKNOWNS:
             raise
-    return refine(scheme, direct.corrector(scheme), None, tolerance)
+    return refine(Direct(scheme), None, tolerance)
 
 
-def refine(
-    scheme: Scheme, correct: Corrector, start: Array | None, tolerance: float
-) -> tuple[Array, list[float]]:
+def refine(solver: Solver, start: Array | None, tolerance: float) -> tuple[Array, list[float]]:
     """Correct the state until its residual is small."""
+    scheme = solver.scheme
     if scheme.rhs_norm == 0:
         return np.zeros_like(scheme.rhs), [0.0]
     state = np.zeros_like(scheme.rhs) if start is None else start.copy()
-    residual = None if start is None else scheme.residual(state)
+    residual = None if start is None else solver.residual(state)
     history = [1.0 if residual is None else relative(scheme, residual)]
     while not history[-1] <= tolerance:
         defect = scheme.rhs if residual is None else scheme.defect(residual)
-        step = correct(
+        step = solver.correct(
             defect, min(0.5 * tolerance * scheme.rhs_norm / norm(defect, check_finite=False), 0.01)
         )
-        scheme.advance(state, step)
-        residual = scheme.residual(state)
+        solver.advance(state, step)
+        residual = solver.residual(state)
         history.append(relative(scheme, residual))
         if not history[-1] <= max(history[-2] / 2, tolerance):
             if history[-1] < 1e-4 and norm(step) <= SETTLED * norm(state):
@@ -57,9 +58,10 @@ def refine(
                 f"the solver did not converge: the relative residual stays at {history[-1]:.1e}; "
                 "the problem is too ill-conditioned for double precision"
             )
-    if scheme.polished and residual is not None and history[-1] > 0:
-        better = state + correct(scheme.defect(residual), 1e-5)
-        size = relative(scheme, scheme.residual(better))
+    # One more correction takes these schemes to rounding level, where their bounds are exact.
+    if isinstance(scheme, EnergyScheme) and residual is not None and history[-1] > 0:
+        better = state + solver.correct(scheme.defect(residual), 1e-5)
+        size = relative(scheme, solver.residual(better))
         if size <= max(history[-1], tolerance):
             return better, [*history, size]
     return state, history

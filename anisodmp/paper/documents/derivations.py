@@ -3,15 +3,11 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from pathlib import Path
 
-from ...files.output import make_folder, write_bytes
-from ...files.text import PathLike
-from ...symbolic.errors import InputError
 from ...symbolic.symbols import latex
 from .. import audit
 from . import chapters
-from .pages import STAMP, Block, display, markdown, tex
+from .pages import Block, display, markdown, tex
 
 CHAPTERS = {
     "1-system.md": chapters.hyperbolic_system,
@@ -22,29 +18,8 @@ CHAPTERS = {
 }
 
 
-def derive(out: PathLike = "derivations", *, check: bool = False) -> list[Path]:
-    """Bring a folder of derivations up to date, and return the files that were not.
-
-    With ``check`` nothing is written. Someone else's README.md is never replaced.
-    """
-    files = {Path(out) / name: text for name, text in _contents().items()}
-    old = {path: path.read_text("utf-8", "replace") for path in files if path.is_file()}
-    stale = [path for path, text in files.items() if old.get(path) != text]
-    if not check:
-        if foreign := [
-            path for path, text in old.items() if STAMP not in text and path.name == "README.md"
-        ]:
-            raise InputError(
-                f"{foreign[0]} was not written by derive and will not be replaced; choose another "
-                "folder"
-            )
-        make_folder(out)
-        for path in stale:
-            write_bytes(path, files[path].encode())
-    return stale
-
-
-def _contents() -> dict[str, str]:
+def contents() -> dict[str, str]:
+    """The text of each file, by its name."""
     pages = {name: list(chapter()) for name, chapter in CHAPTERS.items()}
     latex_file = tex(block for page in pages.values() for block in page)
     pages["audit.md"] = list(_audit())

@@ -1,18 +1,18 @@
-"""From a problem and the solver's options to a solution."""
+"""The ways to a steady solution: solving for it, or marching in pseudo-time."""
 
 from __future__ import annotations
 
 import time
 
-from ..symbolic.errors import InputError
-from . import checks
-from .problem import Problem
-from .progress import Progress, silent
-from .schemes.hyperbolic import Hyperbolic
-from .schemes.registry import discretise
-from .solution import Solution, solution_of
-from .solvers import pseudo_time
-from .solvers.steady import solve_steady
+from ...symbolic.errors import InputError
+from .. import checks
+from ..problem import Problem
+from ..progress import Progress, silent
+from ..schemes.hyperbolic import Hyperbolic
+from ..schemes.registry import build_scheme
+from ..solution import Solution, solution_of
+from . import pseudo_time
+from .steady import solve_steady
 
 METHODS = ("steady", "march", "march-original")
 
@@ -31,10 +31,12 @@ def solve(
     """See ``anisodmp.solve``, which also takes names and files."""
     start = time.perf_counter()
     if checks.one_of(method, METHODS, "method") == "steady" and (dt, max_steps) != (None, None):
-        raise InputError("dt and max_steps belong to marching; the steady method has no time step")
+        raise InputError(
+            "dt and max_steps belong to marching; the steady method has no pseudo-time step"
+        )
     dt = None if dt is None else checks.positive(dt, "dt")
     max_steps = None if max_steps is None else checks.count(max_steps, "max_steps")
-    system = discretise(problem, scheme, alpha, closure)
+    system = build_scheme(problem, scheme, alpha, closure)
     options = {}
     if method == "steady":
         state, residuals = solve_steady(system)

@@ -1,0 +1,27 @@
+"""What every solver of a steady system provides."""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+
+from ..grid import Array
+from ..schemes.base import Scheme
+
+
+class Solver(ABC):
+    """A way to correct a state of one scheme. ``steady.refine`` repeats it until it is done."""
+
+    def __init__(self, scheme: Scheme) -> None:
+        self.scheme = scheme
+
+    @abstractmethod
+    def correct(self, defect: Array, accuracy: float) -> Array:
+        """Solve ``matrix @ step = defect``, to the given relative accuracy or better."""
+
+    def residual(self, state: Array) -> Array:
+        """The scheme's true residual."""
+        return self.scheme.residual(state)
+
+    def advance(self, state: Array, step: Array) -> None:
+        """Add a correction to the state."""
+        state += step

@@ -1,0 +1,41 @@
+"""Which solver serves which scheme, at which size."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from ..schemes.base import Scheme
+from ..schemes.hyperbolic import Hyperbolic
+from ..schemes.monotone import Monotone
+from .base import Solver
+from .direct import Direct
+
+#: Up to so many cells, factorising is quicker than loading and running multigrid. The links of a
+#: constant tensor form a planar graph, whose factors stay sparse; those of a varying one cross.
+DIRECT_CELLS = {"hyperbolic": 25_000, "constant links": 150_000, "varying links": 15_000}
+
+
+def is_iterative(scheme: Scheme) -> bool:
+    """Whether multigrid solves the scheme."""
+    limit: float = math.inf
+    if isinstance(scheme, Hyperbolic):
+        limit = DIRECT_CELLS["hyperbolic"]
+    elif isinstance(scheme, Monotone):
+        varying = any(np.ndim(part) for part in scheme.domain.axes)
+        limit = DIRECT_CELLS["varying links" if varying else "constant links"]
+    return scheme.domain.size > limit
+
+
+def solver_for(scheme: Scheme) -> Solver:
+    """The best solver. Those that need the compiler are imported only when they are chosen."""
+    if not is_iterative(scheme):
+        return Direct(scheme)
+    if isinstance(scheme, Hyperbolic):
+        from .multigrid import Multigrid
+
+        return Multigrid(scheme)
+    from .aggregation import Aggregation
+
+    return Aggregation(scheme)

@@ -1,0 +1,200 @@
+"""The solvers' formulas, as ``lambdify`` prints them.
+
+Written by `anisodmp derive`; do not edit. Each function has a recipe of the same name in
+``recipes.py``, and the chapters are those of derivations/. Arguments are numbers or arrays.
+"""
+
+from typing import Any
+
+from numpy import cos, pi, sin, sqrt
+
+
+def tensor(parallel: Any, perpendicular: Any, bx: Any, by: Any) -> Any:
+    """kx, ky and kc. From ``tensor.field_tensor``; chapter 1."""
+    x0 = bx**2
+    x1 = by**2
+    x2 = bx*by
+    return [parallel*x0 + perpendicular*x1, parallel*x1 + perpendicular*x0, parallel*x2 - perpendicular*x2]
+
+
+def source_jacobian(alpha: Any, parallel: Any, perpendicular: Any, bx: Any, by: Any) -> Any:
+    """H's xx, yy and xy entries. From ``system.source_jacobian``; chapter 1."""
+    x0 = bx**2
+    x1 = by**2
+    x2 = alpha/(parallel*perpendicular)
+    x3 = bx*by
+    return [x2*(parallel*x1 + perpendicular*x0), x2*(parallel*x0 + perpendicular*x1), -x2*(parallel*x3 - perpendicular*x3)]
+
+
+def source_step(alpha: Any, pseudo_dt: Any, parallel: Any, perpendicular: Any, bx: Any, by: Any) -> Any:
+    """B⁻¹'s xx, yy and xy entries. From ``pseudo_time.relaxation``; chapter 2."""
+    x0 = parallel*perpendicular
+    x1 = bx**2
+    x2 = by**2
+    x3 = alpha*pseudo_dt
+    x4 = (alpha**2*pseudo_dt**2 + x0 + x3*(parallel + perpendicular))**(-1.0)
+    x5 = bx*by
+    return [x4*(x0 + x3*(parallel*x1 + perpendicular*x2)), x4*(x0 + x3*(parallel*x2 + perpendicular*x1)), x3*x4*(parallel*x5 - perpendicular*x5)]
+
+
+def damped_source(alpha: Any, pseudo_dt: Any, parallel: Any, perpendicular: Any, bx: Any, by: Any) -> Any:
+    """B⁻¹H's xx, yy and xy entries. From ``pseudo_time.relaxation``; chapter 2."""
+    x0 = alpha*pseudo_dt
+    x1 = bx**2
+    x2 = by**2
+    x3 = alpha/(alpha**2*pseudo_dt**2 + parallel*perpendicular + x0*(parallel + perpendicular))
+    x4 = bx*by
+    return [x3*(parallel*x2 + perpendicular*x1 + x0), x3*(parallel*x1 + perpendicular*x2 + x0), -x3*(parallel*x4 - perpendicular*x4)]
+
+
+def source_weight(alpha: Any) -> Any:
+    """The factor on f in φ's equation. From ``system.source_weight``; chapter 1."""
+    return alpha**(-1.0)
+
+
+def flux_weight(alpha: Any) -> Any:
+    """Γ over (u, v). From ``system.flux_weight``; chapter 1."""
+    return alpha
+
+
+def added_diffusion(alpha: Any, h: Any) -> Any:
+    """What upwinding adds to K. From ``steady.added_diffusion``; chapter 4."""
+    return (1/2)*alpha*h
+
+
+def interior_face(alpha: Any, nx: Any, ny: Any) -> Any:
+    """The blocks of a face between cells. From ``faces.face_blocks``; chapter 4."""
+    return [[[(1/2)*nx**2 + (1/2)*ny**2, (1/2)*nx**3 + (1/2)*nx*ny**2, (1/2)*nx**2*ny + (1/2)*ny**3], [-1/2*nx, (1/2)*nx**2, (1/2)*nx*ny], [-1/2*ny, (1/2)*nx*ny, (1/2)*ny**2]], [[-1/2*nx**2 - 1/2*ny**2, (1/2)*nx**3 + (1/2)*nx*ny**2, (1/2)*nx**2*ny + (1/2)*ny**3], [(1/2)*nx, -1/2*nx**2, -1/2*nx*ny], [(1/2)*ny, -1/2*nx*ny, -1/2*ny**2]], [[0], [0], [0]]]
+
+
+def characteristic_face(alpha: Any, nx: Any, ny: Any) -> Any:
+    """The blocks of a held face. From ``faces.face_blocks``; chapter 4."""
+    return [[[nx**2 + ny**2, nx**3 + nx*ny**2, nx**2*ny + ny**3], [-nx, 0, 0], [-ny, 0, 0]], [[0, 0, 0], [0, 0, 0], [0, 0, 0]], [[-nx**2 - ny**2], [nx], [ny]]]
+
+
+def extrapolated_face(alpha: Any, nx: Any, ny: Any) -> Any:
+    """The blocks of a held face with a ghost cell. From ``faces.face_blocks``; chapter 4."""
+    return [[[nx**2 + ny**2, (3/2)*nx**3 + (3/2)*nx*ny**2, (3/2)*nx**2*ny + (3/2)*ny**3], [-nx, -1/2*nx**2, -1/2*nx*ny], [-ny, -1/2*nx*ny, -1/2*ny**2]], [[0, -1/2*nx**3 - 1/2*nx*ny**2, -1/2*nx**2*ny - 1/2*ny**3], [0, (1/2)*nx**2, (1/2)*nx*ny], [0, (1/2)*nx*ny, (1/2)*ny**2]], [[-nx**2 - ny**2], [nx], [ny]]]
+
+
+def flux_face(alpha: Any, nx: Any, ny: Any) -> Any:
+    """The blocks of a face with a given flux. From ``faces.face_blocks``; chapter 4."""
+    return [[[0, 0, 0], [0, nx**2, nx*ny], [0, nx*ny, ny**2]], [[0, 0, 0], [0, 0, 0], [0, 0, 0]], [[nx**2/alpha + ny**2/alpha], [-nx/alpha], [-ny/alpha]]]
+
+
+def fc_roots(parallel: Any, perpendicular: Any, pseudo_dt: Any, courant: Any) -> Any:
+    """α̃⁻ and α̃⁺. From ``theorem.f_c_roots``; chapter 3."""
+    x0 = courant*pseudo_dt
+    x1 = 4*pseudo_dt**2
+    x2 = 2*pseudo_dt
+    x3 = parallel*perpendicular
+    x4 = -courant*x3 - parallel*x2 - perpendicular*x2 - sqrt(courant**2*parallel**2*perpendicular**2 + x1*(parallel - perpendicular)**2)
+    return [x4/(parallel*x0 + perpendicular*x0 + x1), 4*x3/x4]
+
+
+def pseudo_dt_bound(parallel: Any, perpendicular: Any) -> Any:
+    """The theorem's bound on Δt. From ``theorem.time_step_bound``; chapter 3."""
+    return perpendicular*(parallel + perpendicular)
+
+
+def central_gradient(sx: Any, sy: Any, dx: Any, dy: Any) -> Any:
+    """2 × 4 weights of a gradient. From ``energy_schemes.quadrant_gradient``; chapter 5."""
+    return [[-2*sx/dx, 2*sx/dx, 0, 0], [-2*sy/dy, 0, 2*sy/dy, 0]]
+
+
+def symmetric_gradient(sx: Any, sy: Any, dx: Any, dy: Any) -> Any:
+    """2 × 4 weights of a gradient. From ``energy_schemes.quadrant_gradient``; chapter 5."""
+    return [[-sx/dx, sx/dx, -sx/dx, sx/dx], [-sy/dy, -sy/dy, sy/dy, sy/dy]]
+
+
+def interface_share(own: Any, other: Any) -> Any:
+    """The neighbour's share of a face. From ``energy_schemes.interface_share``; chapter 5."""
+    return other/(other + own)
+
+
+def half_link_weight(own: Any, other: Any) -> Any:
+    """One end's part of a link. From ``energy_schemes.half_link_weight``; chapter 5."""
+    return 2*other**2/(other + own)**2
+
+
+def selling_weights(kx: Any, ky: Any, kc: Any, ax: Any, ay: Any, cx: Any, cy: Any) -> Any:
+    """ρ for the offsets a, c, a + c. From ``energy_schemes.selling_weights``; chapter 5."""
+    x0 = cy*kc
+    x1 = ay*kc
+    x2 = ax*cx*ky - ax*x0 + ay*cy*kx - cx*x1
+    return [cx**2*ky - 2*cx*x0 + cy**2*kx + x2, ax**2*ky - 2*ax*x1 + ay**2*kx + x2, -x2]
+
+
+def fvca5_1_1_exact(x: Any, y: Any) -> Any:
+    """φ of ``fvca5-1.1``. From ``manufactured.benchmark``."""
+    return 16*x*y*(1 - x)*(1 - y)
+
+
+def fvca5_1_1_source(x: Any, y: Any) -> Any:
+    """f of ``fvca5-1.1``. From ``manufactured.benchmark``."""
+    return -48*x**2 - 64*x*y + 80*x - 48*y**2 + 80*y - 16
+
+
+def fvca5_1_2_exact(x: Any, y: Any) -> Any:
+    """φ of ``fvca5-1.2``. From ``manufactured.benchmark``."""
+    x0 = 1 - x
+    x1 = 1 - y
+    return x0**3*x1**2 + sin(x0*x1)
+
+
+def fvca5_1_2_source(x: Any, y: Any) -> Any:
+    """f of ``fvca5-1.2``. From ``manufactured.benchmark``."""
+    x0 = x*y
+    x1 = x**2
+    x2 = 9*y**2
+    x3 = -x + x0 - y + 1
+    x4 = x - 1
+    x5 = sin(x3)
+    x6 = 2*x5
+    x7 = y - 1
+    x8 = (3/2)*x5
+    x9 = (1/2)*x5
+    return 3*x**3 + x*x2 + x*x4*x8 + x*x7*x9 + 30*x - 30*x0 + 6*x1*y - 15*x1 - x2 - x4*x6 + x4*x9*y - x6*x7 + x7*x8*y + 24*y - cos(x3) - 18
+
+
+def fvca5_5_exact(x: Any, y: Any) -> Any:
+    """φ of ``fvca5-5``. From ``manufactured.benchmark``."""
+    return sin(pi*x)*sin(pi*y)
+
+
+def fvca5_5_source(x: Any, y: Any) -> Any:
+    """f of ``fvca5-5``. From ``manufactured.benchmark``."""
+    x0 = x**2
+    x1 = pi*y
+    x2 = sin(x1)
+    x3 = x0*x2
+    x4 = pi*x
+    x5 = cos(x4)
+    x6 = pi*x5
+    x7 = sin(x4)
+    x8 = cos(x1)
+    x9 = y**2
+    x10 = 1000*x9
+    x11 = 1000*x0
+    x12 = x10 + x11
+    x13 = 2000/x12**2
+    x14 = x7*x8
+    x15 = pi*x14
+    x16 = x12**(-1.0)
+    x17 = x2*x4*x5
+    x18 = x1*x14
+    x19 = pi**2
+    x20 = x19*x7
+    x21 = 999*x*x19*x5*x8*y
+    x22 = x2*x20
+    return -x*x13*(999*pi*x*x7*x8*y - x10*x2*x6 - x3*x6) - x13*y*(999*pi*x*x2*x5*y - x11*x15 - x15*x9) + x16*(x10*x22 - 2*x17 + 999*x18 + x20*x3 + x21) + x16*(x11*x22 + 999*x17 - 2*x18 + x21 + x22*x9)
+
+
+def sovinec_exact(x: Any, y: Any) -> Any:
+    """φ of ``sovinec``. From ``manufactured.benchmark``."""
+    return 10000*cos(pi*x)*cos(pi*y)
+
+
+def sovinec_source(x: Any, y: Any) -> Any:
+    """f of ``sovinec``. From ``manufactured.benchmark``."""
+    return 2*pi**2*cos(pi*x)*cos(pi*y)

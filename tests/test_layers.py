@@ -1,0 +1,59 @@
+"""Imports run one way: between the folders, and between any two files."""
+
+import ast
+from graphlib import TopologicalSorter
+from importlib.util import resolve_name
+
+import pytest
+
+#: A file may import from its own layer and from those before it. The longest name that fits counts.
+LAYERS = [
+    "symbolic",
+    "numeric",
+    "numeric.schemes",
+    "numeric.solution",
+    "numeric.solvers",
+    "numeric.ciarlet",
+    "numeric.threshold",
+    "files",
+    "display",
+    "api",
+    "paper",
+    "cli",
+    "__main__",
+]
+
+
+@pytest.fixture(scope="module")
+def imports(root):
+    """The modules that each module imports, also inside functions and for type checking."""
+    files = {}
+    for folder in ("anisodmp", "numeric", "symbolic"):
+        for path in (root / folder).rglob("*.py"):
+            parts = path.resolve().relative_to(root.resolve()).with_suffix("").parts
+            files[".".join(parts).removeprefix("anisodmp.")] = path
+    graph = {}
+    for name, path in files.items():
+        package, graph[name] = f"anisodmp.{name}".rpartition(".")[0], set()
+        for node in ast.walk(ast.parse(path.read_text("utf-8"))):
+            if isinstance(node, ast.ImportFrom):
+                source = resolve_name("." * node.level + (node.module or ""), package)
+                targets = [source, *(f"{source}.{alias.name}" for alias in node.names)]
+                ours = {t.removeprefix("anisodmp.") for t in targets if t.startswith("anisodmp.")}
+                graph[name] |= ours & set(files)
+    del graph["__init__"]
+    return graph
+
+
+def layer(module):
+    return LAYERS.index(max((n for n in LAYERS if f"{module}.".startswith(f"{n}.")), key=len))
+
+
+def test_no_import_goes_up_a_layer(imports):
+    pairs = [(module, target) for module, targets in imports.items() for target in targets]
+    assert len(pairs) > 300
+    assert [pair for pair in pairs if layer(pair[0]) < layer(pair[1])] == []
+
+
+def test_no_files_import_each_other(imports):
+    assert len(list(TopologicalSorter(imports).static_order())) == len(imports)
