@@ -1,10 +1,14 @@
-"""Measure every scheme and write docs/schemes.md: python benchmarks/schemes.py."""
+"""Write docs/schemes.md and the README's picture: python benchmarks/schemes.py."""
 
 import math
+from dataclasses import replace
 from pathlib import Path
 from string import Template
 
-from anisodmp import compare, solve, threshold
+import numpy as np
+
+from anisodmp import Grid, Held, Problem, Tensor, compare, load_problem, solve, threshold
+from anisodmp.display import drawing
 from anisodmp.numeric.schemes.registry import SCHEMES
 
 HERE = Path(__file__).parent
@@ -70,6 +74,20 @@ def leakage() -> str:
         rows[f"`hall-thruster.toml` on {cells[0]} × {cells[1]}: current in A"] = [
             s.through_flux for s in solutions(HALL, cells)
         ]
+    rows["`D` on 100²: flux (right: 0.2025)"] = [s.through_flux for s in solutions("D")]
+    rows["`mirror.toml` on 200 × 40: flux (right: 3.645)"] = [
+        s.through_flux for s in solutions(HALL.with_name("mirror.toml"))
+    ]
+    layer = Tensor.from_angle(0, 1, parallel=lambda x, y: np.where(abs(x - 0.51) < 0.01, 1e-4, 1))
+    for name, (tensor, cells) in {
+        "Open lines at 30°, ratio 10⁸, on 100²: flux (exact: 0.317)": (
+            Tensor.from_angle(30, 1e8),
+            100,
+        ),
+        "K = I with one column of 40 at 10⁻⁴: flux (exact: 0.00398)": (layer, 40),
+    }.items():
+        problem = Problem(tensor, Grid(cells=cells), left=Held(1), right=Held(0))
+        rows[name] = [s.through_flux for s in solutions(problem)]
     for name, reference in SIDE_FLUXES.items():
         errors = (
             max(abs(q - r) for q, r in zip(s.flux.values(), reference, strict=True))
@@ -79,6 +97,38 @@ def leakage() -> str:
             100 * e / max(reference) for e in errors
         ]
     return table(rows)
+
+
+def closed() -> str:
+    rows = {}
+    for name in ("sovinec", "island", "divertor"):
+        problem = load_problem(name)
+        for power in (4, 6, 9):
+            steeper = replace(
+                problem,
+                tensor=Tensor(problem.tensor.data | {"ratio": 10.0**power}),
+                source=problem.source(*np.meshgrid(*problem.grid.centres(), indexing="ij"))
+                * 10.0 ** (4 - power),
+            )
+            found = compare(steeper).schemes
+            rows[f"`{name}`, ratio 1e{power}"] = [
+                f"{found[s].error:.1e}" if s in found else "no answer" for s in SCHEMES
+            ]
+    return table(rows)
+
+
+def picture() -> None:
+    figure, axes = drawing.panels(1, 2, (10, 3.9))
+    for ax, scheme, name in zip(
+        axes, ("hyperbolic", "aligned"), ("the paper's, α = 2", "aligned"), strict=True
+    ):
+        solution = solve("D", scheme=scheme)
+        drawn = drawing.potential(ax, solution)
+        ax.set_title(
+            f"{name}\nviolation {solution.violation:.2g}, flux {solution.through_flux:.3f}"
+        )
+    drawing.colour_bars(figure, axes, *drawn)
+    (HERE.parent / "docs" / "case-D.png").write_bytes(figure.rendered())
 
 
 def strict() -> str:
@@ -94,6 +144,7 @@ def times() -> str:
 
 
 if __name__ == "__main__":
-    parts = {part.__name__: part() for part in (bounds, orders, leakage, strict, times)}
+    parts = {part.__name__: part() for part in (bounds, orders, leakage, closed, strict, times)}
+    picture()
     page = Template((HERE / "schemes.md.in").read_text("utf-8")).substitute(parts)
     (HERE.parent / "docs" / "schemes.md").write_text(page, "utf-8")

@@ -1,84 +1,131 @@
 """Time and peak memory of whole processes, beside scikit-fem: python benchmarks/speed.py.
 
 Each round runs every command once, so that a busy spell on the machine hits them alike. The
-figures are medians, after a first run that fills the caches of generated and compiled code.
+figures are medians, after a first run that fills the cache of compiled code.
 """
 
 import argparse
+import json
 import os
 import platform
 import statistics
 import subprocess
 import sys
+import tempfile
 import time
 from pathlib import Path
+from typing import NamedTuple
+
+HERE = Path(__file__).parent
 
 #: SciPy's direct solver, and conjugate gradients with each of PyAMG's two main methods.
 PEERS = ("direct", "classical", "aggregation")
 
+#: Case D's flux, from the symmetric scheme on 1000 × 1000 cells.
+FLUX_D = 0.2025
 
-def measure(command: list[str]) -> tuple[float, float]:
-    """Seconds and peak megabytes."""
+
+class Run(NamedTuple):
+    seconds: float
+    megabytes: float
+    output: bytes
+
+
+def measure(line: str, **environment: str) -> Run:
+    """Run one of our commands, or a peer's script."""
+    first, *rest = line.split()
+    program = [str(HERE / first)] if first.endswith(".py") else ["-m", "anisodmp", first]
     start = time.perf_counter()
     process = subprocess.Popen(
-        [sys.executable, *command], stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL
+        [sys.executable, *program, *rest],
+        stdout=subprocess.PIPE,
+        stderr=subprocess.DEVNULL,
+        env=os.environ | environment,
     )
+    output = process.stdout.read()
     _, status, usage = os.wait4(process.pid, 0)
     if status:
-        raise SystemExit(f"failed: {' '.join(command)}")
-    return time.perf_counter() - start, usage.ru_maxrss / (1e6 if sys.platform == "darwin" else 1e3)
+        raise SystemExit(f"failed: {line}")
+    megabytes = usage.ru_maxrss / (1e6 if sys.platform == "darwin" else 1e3)
+    return Run(time.perf_counter() - start, megabytes, output)
+
+
+def medians(lines: list[str], rounds: int) -> dict[str, Run]:
+    """Measure, and print a table."""
+    for line in lines:
+        if ".py" not in line:
+            measure(line)
+    runs = [[measure(line) for line in lines] for _ in range(rounds)]
+    found = {}
+    print("\n| Process | Seconds | Peak MB |\n|---|---|---|")
+    for line, same in zip(lines, zip(*runs, strict=True), strict=True):
+        seconds, megabytes = (statistics.median(run[k] for run in same) for k in (0, 1))
+        found[line] = Run(seconds, megabytes, same[0].output)
+        print(f"| {line} | {seconds:.2f} | {megabytes:.0f} |")
+    return found
+
+
+def hyperbolic(large: int, rounds: int) -> dict[str, float]:
+    """The paper's scheme on case C, against bilinear elements on the same grid."""
+    tenth = round(large / 10**0.5)
+    solve = {n: f"solve C --cells {n}" for n in (100, tenth, large)}
+    search = {n: f"threshold C --tolerance 0.01 --cells {n}" for n in (100, large)}
+    march = "solve C --method march --dt 1e-4"
+    peers = {n: [f"peer.py {n} {method}" for method in PEERS] for n in (100, large)}
+    runs = medians([*solve.values(), *search.values(), march, *peers[100], *peers[large]], rounds)
+    ours = {n: runs[line] for n, line in solve.items()}
+    fastest = {n: min(runs[line].seconds for line in lines) for n, lines in peers.items()}
+    leanest = min(runs[line].megabytes for line in peers[large])
+    return {
+        f"Fastest peer's time / ours, {large} cells": fastest[large] / ours[large].seconds,
+        f"Our memory / leanest peer's, {large} cells": ours[large].megabytes / leanest,
+        f"Our time, {large} / {tenth} cells": ours[large].seconds / ours[tenth].seconds,
+        f"Our memory, {large} / {tenth} cells": ours[large].megabytes / ours[tenth].megabytes,
+        "Our time / fastest peer's, 100 cells": ours[100].seconds / fastest[100],
+        **{
+            f"Threshold search / one solve, {n} cells": runs[line].seconds / ours[n].seconds
+            for n, line in search.items()
+        },
+        "Marching / steady solve, 100 cells": runs[march].seconds / ours[100].seconds,
+    }
+
+
+def aligned(large: int, rounds: int) -> dict[str, float]:
+    """The aligned scheme on case D: the time to its flux, and the cost of a large grid."""
+    tenth = round(large / 10**0.5)
+    solve = {n: f"solve D --scheme aligned --cells {n} --json" for n in (100, tenth, large)}
+    monotone, peer = f"solve D --scheme monotone --cells {large}", "peer_accuracy.py 400"
+    runs = medians([*solve.values(), monotone, peer], rounds)
+    ours = {n: runs[line] for n, line in solve.items()}
+    with tempfile.TemporaryDirectory() as empty:
+        first = measure(solve[100], NUMBA_CACHE_DIR=empty)
+
+    def error(run: Run) -> float:
+        return 100 * abs(json.loads(run.output)["electrode_flux"][0] / FLUX_D + 1)
+
+    return {
+        "Our flux error in %, 100 cells": error(ours[100]),
+        "Biquadratic elements' flux error in %, 400 cells": error(runs[peer]),
+        "Their time / ours, for those two": runs[peer].seconds / ours[100].seconds,
+        f"Aligned / monotone, {large} cells": ours[large].seconds / runs[monotone].seconds,
+        f"Our time, {large} / {tenth} cells": ours[large].seconds / ours[tenth].seconds,
+        "Seconds of compiling on first use": first.seconds - ours[100].seconds,
+    }
 
 
 def main() -> None:
+    groups = {group.__name__: group for group in (hyperbolic, aligned)}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--rounds", type=int, default=5)
     parser.add_argument("--cells", type=int, default=1000, help="the large grid's side")
+    parser.add_argument("--only", choices=groups)
     args = parser.parse_args()
-    large, tenth = args.cells, round(args.cells / 10**0.5)
-
-    solve = {n: f"solve C --cells {n}" for n in (100, tenth, large)}
-    search, march = "threshold C --tolerance 0.01", "solve C --method march --dt 1e-4"
-    large_search = f"{search} --cells {large}"
-    commands = {
-        text: ["-m", "anisodmp", *text.split()]
-        for text in (*solve.values(), search, large_search, march)
-    }
-    for command in commands.values():
-        measure(command)
-    peer = str(Path(__file__).with_name("peer.py"))
-    peers = {
-        n: {f"scikit-fem, {m}, {n} cells": [peer, str(n), m] for m in PEERS} for n in (100, large)
-    }
-    commands |= peers[100] | peers[large]
-
-    rounds = [
-        {name: measure(command) for name, command in commands.items()} for _ in range(args.rounds)
-    ]
-    seconds, memory = (
-        {name: statistics.median(r[name][k] for r in rounds) for name in commands} for k in (0, 1)
-    )
-    print(f"{platform.machine()}, {os.cpu_count()} cores, Python {platform.python_version()}\n")
-    print("| Process | Seconds | Peak MB |\n|---|---|---|")
-    for name in commands:
-        print(f"| {name} | {seconds[name]:.2f} | {memory[name]:.0f} |")
-
-    def best(figures: dict[str, float], n: int) -> float:
-        return min(figures[name] for name in peers[n])
-
-    ratios = {
-        f"Faster peer's time / ours, {large} cells": best(seconds, large) / seconds[solve[large]],
-        f"Our memory / leaner peer's, {large} cells": memory[solve[large]] / best(memory, large),
-        f"Our time, {large} / {tenth} cells": seconds[solve[large]] / seconds[solve[tenth]],
-        f"Our memory, {large} / {tenth} cells": memory[solve[large]] / memory[solve[tenth]],
-        "Our time / faster peer's, 100 cells": seconds[solve[100]] / best(seconds, 100),
-        "Threshold search / one solve, 100 cells": seconds[search] / seconds[solve[100]],
-        f"Threshold search / one solve, {large} cells": seconds[large_search]
-        / seconds[solve[large]],
-        "Marching / steady solve, 100 cells": seconds[march] / seconds[solve[100]],
-    }
-    print("\n| Ratio | Value |\n|---|---|")
-    for name, ratio in ratios.items():
-        print(f"| {name} | {ratio:.2f} |")
+    print(f"{platform.machine()}, {os.cpu_count()} cores, Python {platform.python_version()}")
+    for name in [args.only] if args.only else groups:
+        ratios = groups[name](args.cells, args.rounds)
+        print("\n| Figure | Value |\n|---|---|")
+        for label, ratio in ratios.items():
+            print(f"| {label} | {ratio:.2f} |", flush=True)
 
 
 if __name__ == "__main__":

@@ -71,6 +71,11 @@ def _sovinec() -> Problem:
     )
 
 
+def _flux_surfaces(bx: Field, by: Field, exact: Field, source: Field) -> Problem:
+    problem = _manufactured(Tensor.from_field(bx, by, RATIO), exact, source)
+    return replace(problem, grid=Grid((-0.5, 0.5), (-0.5, 0.5)))
+
+
 _MILD = Tensor.from_entries(1.5, 1.5, 0.5)
 _BUILDERS: dict[str, Callable[[], Problem]] = {
     "A": lambda: Problem(Tensor.from_angle(45, RATIO), left=Held(1), right=Held(0)),
@@ -94,6 +99,15 @@ _BUILDERS: dict[str, Callable[[], Problem]] = {
     ),
     "fvca5-9": _two_wells,
     "sovinec": _sovinec,
+    "island": lambda: _flux_surfaces(
+        generated.island_bx, generated.island_by, generated.island_exact, generated.island_source
+    ),
+    "divertor": lambda: _flux_surfaces(
+        generated.divertor_bx,
+        generated.divertor_by,
+        generated.divertor_exact,
+        generated.divertor_source,
+    ),
 }
 BUILT_IN = tuple(_BUILDERS)
 

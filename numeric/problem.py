@@ -68,6 +68,7 @@ class Problem:
 
     ``source`` and ``exact`` (the solution, where it is known) are numbers, arrays of values at
     cell centres, or functions of (x, y). A side's array has one value for each face along it.
+    ``scheme``, ``alpha`` and ``closure`` are the problem's own defaults for those options.
     """
 
     tensor: Tensor
@@ -81,6 +82,9 @@ class Problem:
     source: Field = 0.0
     exact: Field | None = None
     name: str = "problem"
+    scheme: str = "hyperbolic"
+    alpha: float = 2.0
+    closure: str = "characteristic"
     #: The files that the problem was read from; no output may replace them.
     files: tuple[str, ...] = ()
 

@@ -44,6 +44,8 @@ class Solution:
         Rows of (iteration or pseudo-time step, relative residual); ``residual`` is the last.
     settings
         The problem's name and grid, and the solver's options.
+    warnings
+        Sentences on why the answer is likely to be far off; empty when all is well.
     """
 
     x: Array = field(repr=False)
@@ -66,6 +68,7 @@ class Solution:
     error: float | None
     seconds: float
     settings: dict[str, Any]
+    warnings: list[str] = field(default_factory=list)
     #: The files that the problem came from, which saving must not replace.
     files: tuple[str, ...] = field(default=(), repr=False)
 
@@ -112,7 +115,8 @@ def solution_of(
     """Evaluate a converged state."""
     domain, phi, outflow = scheme.domain, scheme.phi(state), scheme.outflow(state).tolist()
     problem, grid, unit = domain.problem, domain.grid, domain.conductivity / domain.length
-    flux_x, flux_y = (part * unit for part in scheme.flux_field(state))
+    flux = scheme.flux_field(state)
+    flux_x, flux_y = (part * unit for part in flux)
     by_part = list(zip(domain.parts, outflow, strict=True))
     settings = {
         "problem": problem.name,
@@ -146,6 +150,7 @@ def solution_of(
         error=_error(scheme, phi),
         seconds=seconds,
         settings=settings,
+        warnings=scheme.warnings(state, flux),
         files=problem.files,
     )
 

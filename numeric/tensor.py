@@ -60,6 +60,15 @@ class Tensor:
         """The entries of a symmetric positive definite matrix."""
         return cls({"kx": kx, "ky": ky, "kc": kc})
 
+    def strength(self, grid: Grid) -> Array | None:
+        """|B| at the cell centres, if a field was given. Unlike b, B is smooth through a null."""
+        if "bx" not in self.data:
+            return None
+        x, y = grid.centres()
+        return np.asarray(
+            np.hypot(*(sample(self.data[key], x[:, None], y, key) for key in ("bx", "by")))
+        )
+
     def at(self, grid: Grid, i: Array, j: Array) -> Axes:
         """K at the points of a grid with the indices i (a column) and j (a row)."""
         tabulated = any(not callable(v) and np.iterable(v) for v in self.data.values())

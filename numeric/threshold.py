@@ -16,7 +16,8 @@ from .domain import Domain
 from .grid import Array
 from .problem import Problem
 from .progress import Progress, silent
-from .schemes.hyperbolic import CLOSURES, Hyperbolic, Pencil
+from .schemes.hyperbolic import Hyperbolic, Pencil
+from .schemes.registry import options_of
 from .solution import Solution, ratio_left
 from .solvers.alpha_family import Family
 from .solvers.steady import TOLERANCE
@@ -74,7 +75,7 @@ def find_threshold(
     *,
     tolerance: float | None = None,
     strict: bool = False,
-    closure: str = CLOSURES[0],
+    closure: str | None = None,
     alpha_range: tuple[float, float] | None = None,
     progress: Progress = silent,
 ) -> Threshold:
@@ -90,7 +91,7 @@ def find_threshold(
     )
     steps = math.ceil(math.log(checks.alpha(high) / checks.alpha(low), STEP))
     alphas = np.geomspace(low, high, min(steps, 100) + 1)
-    scheme = Hyperbolic(Pencil(domain, checks.one_of(closure, CLOSURES, "closure")), low)
+    scheme = Hyperbolic(Pencil(domain, options_of(problem, closure=closure)[2]), low)
     if domain.floating or (not strict and scheme.bounds == (None, None)):
         reason = (
             "nothing is held" if domain.floating else "its sources and given fluxes have both signs"

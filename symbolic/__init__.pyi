@@ -5,6 +5,9 @@ from .energy_schemes import monotone_stencil as monotone_stencil
 from .energy_schemes import selling_weights as selling_weights
 from .energy_schemes import symmetric_stencil as symmetric_stencil
 from .faces import face_values as face_values
+from .field_chart import chart_rates as chart_rates
+from .field_chart import chart_tensor as chart_tensor
+from .field_chart import voronoi_weights as voronoi_weights
 from .pseudo_time import determinant_roots as determinant_roots
 from .pseudo_time import modified_operator as modified_operator
 from .pseudo_time import modified_scheme as modified_scheme

@@ -6,7 +6,7 @@ Written by `anisodmp derive`; do not edit. Each function has a recipe of the sam
 
 from typing import Any
 
-from numpy import cos, pi, sin, sqrt
+from numpy import cos, exp, pi, sin, sqrt
 
 
 def tensor(parallel: Any, perpendicular: Any, bx: Any, by: Any) -> Any:
@@ -125,6 +125,31 @@ def selling_weights(kx: Any, ky: Any, kc: Any, ax: Any, ay: Any, cx: Any, cy: An
     return [cx**2*ky - 2*cx*x0 + cy**2*kx + x2, ax**2*ky - 2*ax*x1 + ay**2*kx + x2, -x2]
 
 
+def chart_rate_along(stretch: Any, width: Any) -> Any:
+    """dχ/ds. From ``field_chart.chart_rates``; chapter 6."""
+    return 1/(stretch*width)
+
+
+def chart_rate_across(width: Any) -> Any:
+    """dψ/dn. From ``field_chart.chart_rates``; chapter 6."""
+    return width**(-1.0)
+
+
+def chart_conductivity(parallel: Any, perpendicular: Any) -> Any:
+    """σ. From ``field_chart.chart_tensor``; chapter 6."""
+    return sqrt(parallel)*sqrt(perpendicular)
+
+
+def link_weight(conductivity: Any, face: Any, distance: Any) -> Any:
+    """A link's conductance. From ``field_chart.link_weight``; chapter 6."""
+    return conductivity*face/distance
+
+
+def series_conductance(own: Any, other: Any) -> Any:
+    """Two conductances in a row. From ``field_chart.series_conductance``; chapter 6."""
+    return other*own/(other + own)
+
+
 def fvca5_1_1_exact(x: Any, y: Any) -> Any:
     """φ of ``fvca5-1.1``. From ``manufactured.benchmark``."""
     return 16*x*y*(1 - x)*(1 - y)
@@ -198,3 +223,59 @@ def sovinec_exact(x: Any, y: Any) -> Any:
 def sovinec_source(x: Any, y: Any) -> Any:
     """f of ``sovinec``. From ``manufactured.benchmark``."""
     return 2*pi**2*cos(pi*x)*cos(pi*y)
+
+
+def island_bx(x: Any, y: Any) -> Any:
+    """Bx of ``island``. From ``manufactured.flux_surfaces``."""
+    x0 = 2*y + 21/500
+    return -1/5*x0*(x - 37/1000) - x0
+
+
+def island_by(x: Any, y: Any) -> Any:
+    """By of ``island``. From ``manufactured.flux_surfaces``."""
+    return (1/5)*(y + 21/1000)**2 - 3/50*pi*sin(pi*(2*x - 37/500))
+
+
+def island_exact(x: Any, y: Any) -> Any:
+    """φ of ``island``. From ``manufactured.flux_surfaces``."""
+    x0 = (y + 21/1000)**2
+    return exp(-8/5*x0*(x - 37/1000) - 8*x0 - 6/25*cos(pi*(2*x - 37/500)))
+
+
+def island_source(x: Any, y: Any) -> Any:
+    """f at the ratio 10⁴ of ``island``. From ``manufactured.flux_surfaces``."""
+    x0 = 1000*x - 37
+    x1 = 1000*y + 21
+    x2 = x1**2
+    x3 = pi*(2*x - 37/500)
+    x4 = cos(x3)
+    x5 = exp(-1/625000000*x0*x2 - 1/125000*x2 - 6/25*x4)
+    return -1/781250*x5*(75*pi**2*x4 + (1/5000000000)*(x2 - 300000*pi*sin(x3))**2) - 1/976562500000000*x5*(-312500000000*x + (x0*x1 + 5000000*y + 105000)**2 - 1550937500000)
+
+
+def divertor_bx(x: Any, y: Any) -> Any:
+    """Bx of ``divertor``. From ``manufactured.flux_surfaces``."""
+    x0 = (y + 21/1000)**2
+    return -9/4*x0 - 11/10*y - ((12/5)*y + 63/1250)*(x + (3/5)*x0 - 37/1000) - 231/10000
+
+
+def divertor_by(x: Any, y: Any) -> Any:
+    """By of ``divertor``. From ``manufactured.flux_surfaces``."""
+    return 2*x + (6/5)*(y + 21/1000)**2 - 37/500
+
+
+def divertor_exact(x: Any, y: Any) -> Any:
+    """φ of ``divertor``. From ``manufactured.flux_surfaces``."""
+    x0 = y + 21/1000
+    x1 = x0**2
+    return exp(-9*x0**3 - 33/5*x1 - 12*(x + (3/5)*x1 - 37/1000)**2)
+
+
+def divertor_source(x: Any, y: Any) -> Any:
+    """f at the ratio 10⁴ of ``divertor``. From ``manufactured.flux_surfaces``."""
+    x0 = 1000*y + 21
+    x1 = x0**2
+    x2 = 5000000*x + 3*x1 - 185000
+    x3 = x2**2
+    x4 = (3/10000)*exp(-9/1000000000*x0**3 - 33/5000000*x1 - 3/6250000000000*x3)
+    return -x4*((3/390625000000)*x3 - 8) - x4*(-48/5*x - 27/1562500*x1 - 18*y + (3/9765625000000000000)*(6*x0*x2 + 28125*x1 + 13750000000*y + 288750000)**2 - 11057/2500)

@@ -35,3 +35,16 @@ def benchmark(name: str) -> tuple[sp.Expr, sp.Expr]:
         "sovinec": (along_field(-psi.diff(y), psi.diff(x), 10**4), psi * 10**4),
     }[name]
     return solution, source(tensor, solution)
+
+
+def flux_surfaces(name: str) -> tuple[sp.Expr, sp.Expr, sp.Expr, sp.Expr]:
+    """Bx, By, φ and f of ``island`` or ``divertor``, which are centred off the grid.
+
+    The field runs along the contours of ψ and φ is a function of ψ, so f = −k⊥∇²φ at any ratio.
+    """
+    u, v = x - sp.Rational("0.037"), y + sp.Rational("0.021")
+    island = v**2 + 3 * sp.cos(2 * sp.pi * u) / 100 + u * v**2 / 5
+    divertor = (u + 3 * v**2 / 5) ** 2 + 11 * v**2 / 20 + 3 * v**3 / 4
+    psi, decay = {"island": (island, 8), "divertor": (divertor, 12)}[name]
+    solution = sp.exp(-decay * psi)
+    return -psi.diff(y), psi.diff(x), solution, -(solution.diff(x, 2) + solution.diff(y, 2)) / 10**4

@@ -5,9 +5,10 @@ After changing one, or anything that it calls, run ``anisodmp derive``.
 """
 
 from collections.abc import Callable
+from functools import partial
 from typing import Any, NamedTuple
 
-from . import energy_schemes, faces, manufactured, pseudo_time, steady, system, theorem
+from . import energy_schemes, faces, field_chart, manufactured, pseudo_time, steady, system, theorem
 from .energy_schemes import a_x, a_y, c_x, c_y, k_other, k_own, s_x, s_y
 from .symbols import C, alpha, bx, by, dt, dx, dy, h, k_par, k_perp, kc, kx, ky, n_x, n_y, x, y
 from .tensor import field_tensor, in_eigenvalues
@@ -170,6 +171,39 @@ def selling_weights() -> Any:
     return list(energy_schemes.selling_weights())
 
 
+# The aligned scheme.
+
+
+@recipe(stretch=field_chart.stretch, width=field_chart.width)
+def chart_rate_along() -> Any:
+    """dχ/ds. From ``field_chart.chart_rates``; chapter 6."""
+    return field_chart.chart_rates()[0]
+
+
+@recipe(width=field_chart.width)
+def chart_rate_across() -> Any:
+    """dψ/dn. From ``field_chart.chart_rates``; chapter 6."""
+    return field_chart.chart_rates()[1]
+
+
+@recipe(parallel=k_par, perpendicular=k_perp)
+def chart_conductivity() -> Any:
+    """σ. From ``field_chart.chart_tensor``; chapter 6."""
+    return field_chart.chart_tensor()[0, 0]
+
+
+@recipe(conductivity=field_chart.sigma, face=field_chart.face, distance=field_chart.distance)
+def link_weight() -> Any:
+    """A link's conductance. From ``field_chart.link_weight``; chapter 6."""
+    return field_chart.link_weight()
+
+
+@recipe(own=field_chart.g_own, other=field_chart.g_other)
+def series_conductance() -> Any:
+    """Two conductances in a row. From ``field_chart.series_conductance``; chapter 6."""
+    return field_chart.series_conductance()
+
+
 # The problems with a known solution.
 
 
@@ -183,5 +217,19 @@ def _add_benchmark(name: str) -> None:
     )
 
 
+def _add_flux_surfaces(name: str) -> None:
+    origin = "From ``manufactured.flux_surfaces``."
+    for k, (part, about) in enumerate(
+        {"bx": "Bx", "by": "By", "exact": "φ", "source": "f at the ratio 10⁴"}.items()
+    ):
+        RECIPES[f"{name}_{part}"] = Recipe(
+            {"x": x, "y": y},
+            partial(lambda index: manufactured.flux_surfaces(name)[index], k),
+            f"{about} of ``{name}``. {origin}",
+        )
+
+
 for _name in ("fvca5-1.1", "fvca5-1.2", "fvca5-5", "sovinec"):
     _add_benchmark(_name)
+for _name in ("island", "divertor"):
+    _add_flux_surfaces(_name)

@@ -17,7 +17,8 @@ PUBLIC = """
     symbolic table1 threshold
 """
 SYMBOLIC = """
-    Stencil added_diffusion central_stencil determinant_roots discriminant dmp_conditions
+    Stencil added_diffusion central_stencil chart_rates chart_tensor determinant_roots
+    discriminant dmp_conditions voronoi_weights
     dmp_interval f_c f_c_roots face_values green_matrices hyperbolic_system jacobians
     minimal_mesh modified_equation modified_operator modified_scheme modified_stencil
     monotone_stencil original_scheme preconditioned_system preconditioner selling_weights
@@ -46,7 +47,7 @@ def test_solve_speaks_to_people_and_to_programs(cli, tmp_path):
 
 def test_compare(cli, tmp_path):
     schemes = cli("compare fvca5-1.1 --cells 12 --json --plot c.png").json["schemes"]
-    assert list(schemes) == ["hyperbolic", "central", "symmetric", "monotone"]
+    assert list(schemes) == ["hyperbolic", "central", "symmetric", "monotone", "aligned"]
     assert all(set(result) >= SOLVE_KEYS and result["error"] > 0 for result in schemes.values())
     assert (tmp_path / "c.png").exists()
     assert "measured addition" in cli("compare sovinec --cells 12").out

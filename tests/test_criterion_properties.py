@@ -77,7 +77,10 @@ def test_the_minimal_mesh_agrees_with_its_symbolic_conditions():
 def test_holds_means_bounded_and_a_witness_breaks_the_bound():
     seen = Counter()
 
-    @given(problems(), st.sampled_from(SCHEMES), st.sampled_from([0.3, 2, 10, 40]), seeds)
+    # The schemes that can fail are drawn twice as often as those that cannot.
+    @given(
+        problems(), st.sampled_from(SCHEMES + SCHEMES[:3]), st.sampled_from([0.3, 2, 10, 40]), seeds
+    )
     def run(problem, scheme, alpha, seed):
         certificate, rng = (
             certify(problem, scheme=scheme, alpha=alpha, exact=False),

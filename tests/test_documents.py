@@ -48,7 +48,7 @@ def test_the_report_stands_alone(cli, tmp_path):
         page.count('src="data:image/png')
         == page.count("<img")
         == len(list(tmp_path.glob("r/*.png")))
-        == 12
+        == 13
     )
     assert not re.search(r"https?://|<script|<link", page)
     assert all(

@@ -61,7 +61,7 @@ def mirror(root, tmp_path):
             (tmp_path / name).write_bytes(
                 content if isinstance(content, bytes) else content.encode()
             )
-        return solve(tmp_path / "m.toml", cells=(40, 12))
+        return solve(tmp_path / "m.toml", cells=(40, 12), scheme="hyperbolic")
 
     return run
 

@@ -97,8 +97,10 @@ def test_files_saved_on_windows(tmp_path, case_a, encoding):
         ("[20, 20]", "[20.5, 20]", "whole number"),
         ("x = [0.0, 1.0]", "x = [1, 0]", "lower to a higher"),
         ("{ value = ", "{ flux = ", "do not balance"),
+        ("[grid]", "[solver]\nscheme = 'alinged'\n[grid]", "did you mean 'aligned'"),
+        ("[grid]", "[solver]\nalpha = 0\n[grid]", "[solver]: alpha"),
         ("[grid]", "[grid", "not valid TOML"),
-        ("[grid]", "format_version = 2\n[grid]", "format_version"),
+        ("[grid]", "format_version = 99\n[grid]", "format_version"),
         ("[grid]", "#" * 1_000_001 + "\n[grid]", "limit"),
     ],
     ids=lambda text: text[:20],
@@ -121,3 +123,12 @@ def test_every_example_runs(cli, root):
     assert max(result["residual"] for result in results.values()) <= 1e-10
     assert results["heated-plate"]["error"] < 0.01
     assert results["hall-thruster"]["bounds"] == [0, 300]
+
+
+def test_a_file_names_its_own_solver(cli, root):
+    path = root / "tests/stored/problem-2.toml"
+    assert solve(path).flux == solve("A", cells=10, scheme="monotone").flux
+    assert cli("certify", path).status == 0
+    settings = cli("solve --json --scheme hyperbolic", path).json["settings"]
+    assert (settings["alpha"], settings["closure"]) == (3, "extrapolated")
+    assert "no effect" in cli("solve --alpha 1", path).out

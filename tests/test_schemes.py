@@ -28,6 +28,7 @@ from anisodmp.symbolic import symbols as s
 
 every_scheme = pytest.mark.parametrize("scheme", SCHEMES)
 any_scheme = st.sampled_from(list(SCHEMES))
+bounded_scheme = st.sampled_from(["monotone", "aligned"])
 MILD = Tensor.from_entries(1.5, 1.5, 0.5)
 
 
@@ -103,7 +104,7 @@ def test_flux_between_cylinders_in_physical_units(scheme):
     assert solve(problem, scheme=scheme, alpha=0.5).flux["top"] == pytest.approx(exact, rel=5e-3)
 
 
-@pytest.mark.parametrize("scheme", ["central", "monotone"])
+@pytest.mark.parametrize("scheme", ["central", "monotone", "aligned"])
 def test_layers_conduct_in_series(scheme):
     tensor = Tensor.from_angle(0, 1, parallel=lambda x, y: np.where(abs(x - 0.55) < 0.05, 1e-3, 1))
     solution = solve(Problem(tensor, Grid(cells=10), left=Held(1), right=Held(0)), scheme=scheme)
@@ -203,14 +204,14 @@ def test_units_and_mirroring_change_nothing(angle, ratio, alpha, scheme, length_
     assert scaled.flux["left"] / 10.0**k_power == pytest.approx(plain.flux["left"], abs=1e-8)
 
 
-@given(problems(most_cells=14, rough=True))
-def test_monotone_is_bounded_for_any_tensor_field(problem):
-    assert solve(problem, scheme="monotone").violation <= 1e-12
-    assert certify(problem, scheme="monotone").proof.startswith("M-matrix")
+@given(problems(most_cells=14, rough=True), bounded_scheme)
+def test_bounded_for_any_tensor_field(problem, scheme):
+    assert solve(problem, scheme=scheme).violation <= 1e-12
+    assert certify(problem, scheme=scheme).proof.startswith("M-matrix")
 
 
-@given(angles, ratios)
-def test_no_link_jumps_over_an_electrode(angle, ratio):
+@given(angles, ratios, bounded_scheme)
+def test_no_link_jumps_over_an_electrode(angle, ratio, scheme):
     fence = Electrode((0.5, 0.53), (0, 1), 0)
     problem = Problem(
         Tensor.from_angle(angle, ratio),
@@ -219,7 +220,7 @@ def test_no_link_jumps_over_an_electrode(angle, ratio):
         right=Held(0),
         electrodes=[fence],
     )
-    assert not solve(problem, scheme="monotone").phi[15:].any()
+    assert not solve(problem, scheme=scheme).phi[15:].any()
 
 
 @given(angles, st.integers(0, 9), st.integers(1, 20))

@@ -74,5 +74,13 @@ def test_on_a_local_dask_cluster(root):
     options = {"n_workers": 1, "host": "127.0.0.1", "dashboard_address": None, "scheduler_port": 0}
     mirror = root / "examples/mirror.toml"
     with distributed.LocalCluster(**options) as cluster, distributed.Client(cluster) as client:
-        result = sweep(mirror, alpha=[1, 2], cells=[(40, 12)], executor=client.get_executor())
-    assert result.rows[1]["violation"] == pytest.approx(solve(mirror, cells=(40, 12)).violation)
+        result = sweep(
+            mirror,
+            scheme="hyperbolic",
+            alpha=[1, 2],
+            cells=[(40, 12)],
+            executor=client.get_executor(),
+        )
+    assert result.rows[1]["violation"] == pytest.approx(
+        solve(mirror, scheme="hyperbolic", cells=(40, 12)).violation
+    )

@@ -57,11 +57,11 @@ class Discretisation:
 
 def discretise(
     problem: ProblemLike,
-    scheme: str = "hyperbolic",
+    scheme: str | None = None,
     *,
-    alpha: float = 2.0,
+    alpha: float | None = None,
     cells: Cells = None,
-    closure: str = "characteristic",
+    closure: str | None = None,
 ) -> Discretisation:
     """A problem's linear system, to solve as you like or to ``certify``. Options are ``solve``'s.
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from ..display.progress_bar import progress_bar
-from ..numeric.schemes.registry import SCHEMES
+from ..numeric.schemes.registry import SCHEMES, check_size
 from ..numeric.solution import Solution
 from ..numeric.solvers import methods
 from ..numeric.threshold import Threshold, find_threshold
@@ -17,10 +17,10 @@ from .load_problem import Cells, ProblemLike, load_problem
 def solve(
     problem: ProblemLike,
     *,
-    alpha: float = 2.0,
+    alpha: float | None = None,
     cells: Cells = None,
-    scheme: str = "hyperbolic",
-    closure: str = "characteristic",
+    scheme: str | None = None,
+    closure: str | None = None,
     method: str = "steady",
     dt: float | None = None,
     max_steps: int | None = None,
@@ -38,7 +38,8 @@ def solve(
     cells
         N for N × N, or (nx, ny), in place of the problem's own.
     scheme
-        ``"hyperbolic"``, ``"central"``, ``"symmetric"`` or ``"monotone"``.
+        ``"hyperbolic"``, ``"central"``, ``"symmetric"``, ``"monotone"`` or ``"aligned"``. Like
+        ``alpha`` and ``closure``, it defaults to the problem's own: hyperbolic, 2, characteristic.
     method, dt, max_steps
         ``"steady"``, or the paper's ``"march"`` or ``"march-original"`` with a pseudo-time step in
         scaled units and a limit on the steps.
@@ -72,7 +73,7 @@ def threshold(
     tolerance: float | None = None,
     strict: bool = False,
     cells: Cells = None,
-    closure: str = "characteristic",
+    closure: str | None = None,
     alpha_range: tuple[float, float] | None = None,
     progress: bool = False,
 ) -> Threshold:
@@ -112,12 +113,14 @@ class Comparison:
 def compare(
     problem: ProblemLike,
     *,
-    alpha: float = 2.0,
+    alpha: float | None = None,
     cells: Cells = None,
-    closure: str = "characteristic",
+    closure: str | None = None,
 ) -> Comparison:
     """Solve one problem with every scheme."""
     problem, comparison = load_problem(problem, cells), Comparison({}, {})
+    for name in SCHEMES:
+        check_size(problem, name)
     for name in SCHEMES:
         try:
             comparison.schemes[name] = solve(problem, scheme=name, alpha=alpha, closure=closure)

@@ -18,6 +18,7 @@ from ..files.sweep import COLUMNS, Row, key, read_rows, write_rows
 from ..files.text import PathLike
 from ..numeric import checks
 from ..numeric.grid import Grid
+from ..numeric.schemes.registry import options_of
 from ..symbolic.errors import InputError
 from .load_problem import ProblemLike, load_problem
 from .process_pool import LocalProcesses
@@ -49,11 +50,11 @@ def sweep(
     *,
     angle: Values = None,
     ratio: Values = None,
-    alpha: Values = 2.0,
+    alpha: Values = None,
     cells: int | Iterable[int | tuple[int, int]] | None = None,
     tolerance: float | None = None,
-    scheme: str = "hyperbolic",
-    closure: str = "characteristic",
+    scheme: str | None = None,
+    closure: str | None = None,
     out: PathLike | None = None,
     executor: Executor | None = None,
     workers: int | None = None,
@@ -72,6 +73,7 @@ def sweep(
         Any ``concurrent.futures`` executor, or else the number of local processes.
     """
     problem = load_problem(problem)
+    scheme, own_alpha, closure = options_of(problem, scheme, closure=closure)
     axes = [_listed(angle, checks.finite, "angle"), _listed(ratio, checks.positive, "ratio")]
     axes += [
         _listed(cells, lambda n, _: Grid(cells=n).shape, "cells"),
@@ -87,7 +89,7 @@ def sweep(
         )
     varied_tensor(problem.tensor, axes[0][0], axes[1][0])
     fixed: Row = {
-        "problem": fingerprint(problem, scheme, closure),
+        "problem": fingerprint(problem, closure),
         "scheme": scheme,
         "closure": closure,
         "tolerance": tolerance,
@@ -107,7 +109,7 @@ def sweep(
             "ratio": one_ratio,
             "nx": nx,
             "ny": ny,
-            "alpha": one_alpha or 2.0,
+            "alpha": one_alpha or own_alpha,
         }
         row = dict.fromkeys(COLUMNS) | fixed | point
         rows.append(table.setdefault(key(row), row))

@@ -8,10 +8,9 @@ from dataclasses import replace
 import numpy as np
 
 from ..files.sweep import Row
-from ..numeric import checks
 from ..numeric.boundary import Kind
 from ..numeric.problem import Problem
-from ..numeric.schemes.registry import SCHEMES, build_scheme
+from ..numeric.schemes.registry import build_scheme
 from ..numeric.tensor import Tensor
 from ..symbolic.errors import InputError
 from .solve import solve, threshold
@@ -64,10 +63,9 @@ def threshold_point(problem: Problem, row: Row) -> Row:
     }
 
 
-def fingerprint(problem: Problem, scheme: str, closure: str) -> str:
+def fingerprint(problem: Problem, closure: str) -> str:
     """A mark of the problem's data, so that a file is never resumed for another problem."""
-    checks.one_of(scheme, SCHEMES, "scheme")
-    system = build_scheme(problem, closure=closure)
+    system = build_scheme(problem, "hyperbolic", closure=closure)
     domain, grid, digest = system.domain, problem.grid, hashlib.sha256()
     units = [*grid.x, *grid.y, grid.axisymmetric, domain.conductivity]
     for part in (

@@ -56,7 +56,10 @@ _OPTIONS: dict[str, dict[str, Any]] = {
         "metavar": "N",
         "help": "N × N cells, or NXxNY (the problem's own; 100 for A to D)",
     },
-    "scheme": {"metavar": "S", "help": "hyperbolic (default), central, symmetric or monotone"},
+    "scheme": {
+        "metavar": "S",
+        "help": "hyperbolic, aligned, central, symmetric or monotone (the problem's; hyperbolic)",
+    },
     "closure": {"metavar": "S", "help": "characteristic (default) or extrapolated"},
     "method": {"metavar": "S", "help": "steady (default), march or march-original"},
     "dt": {

@@ -65,7 +65,7 @@ def solve(args: Namespace) -> Outcome:
         search = "`anisodmp threshold` finds the α that brings it within a tolerance. "
         lines.append(
             search * (solution.settings["scheme"] == "hyperbolic")
-            + "--scheme monotone keeps the bounds."
+            + "--scheme aligned keeps the bounds."
         )
     lines.append(sentences.price(solution))
     if solution.measured_diffusion is not None:
@@ -87,6 +87,9 @@ def solve(args: Namespace) -> Outcome:
         else f" after {solution.history[-1, 0]:.0f} steps"
     )
     lines.append(f"The relative residual is {solution.residual:.1e}{steps}.")
+    if args.alpha is not None and "alpha" not in solution.settings:
+        lines.append("--alpha has no effect here; it belongs to --scheme hyperbolic.")
+    lines += sentences.warnings(solution.warnings)
     return Outcome(solution.to_dict(), "\n".join(lines + write_outputs(args, solution)))
 
 
@@ -102,7 +105,7 @@ def threshold(args: Namespace) -> Outcome:
     ]
     if (solution := result.solution) is None:
         lines.append(
-            "Widen --alpha-range, or run `anisodmp compare`: the monotone scheme needs no α."
+            "Widen --alpha-range, or run `anisodmp compare`: the aligned scheme needs no α."
         )
     else:
         rows = [("outward flux", f"at α = {low:.4g}", f"at α = {result.alpha:.4g}")]
@@ -141,9 +144,8 @@ def compare(args: Namespace) -> Outcome:
         f"The {name} scheme gave no answer: {reason}." for name, reason in result.failures.items()
     ]
     lines.append(
-        "Only the monotone scheme is bounded for all data. The added diffusion is what a scheme "
-        "adds by design; truncation adds more, so a flux that the schemes disagree on is not yet "
-        "resolved."
+        "Only the monotone and aligned schemes are bounded for all data. A flux on which the "
+        "aligned and symmetric schemes disagree is not yet resolved."
     )
     return Outcome(
         result.to_dict(),

@@ -112,7 +112,7 @@ def threshold_curves(result: Threshold) -> Figure:
 def scheme_maps(solutions: dict[str, Solution]) -> Figure:
     """φ under each scheme, side by side."""
     title = sentences.heading(next(iter(solutions.values())), with_scheme=False)
-    figure, axes = drawing.panels(1, len(solutions), (16, 5), title)
+    figure, axes = drawing.panels(1, len(solutions), (4 * len(solutions), 5), title)
     for ax, solution in zip(axes, solutions.values(), strict=True):
         drawn = drawing.potential(ax, solution)
         figures = sentences.figures(solution)

@@ -90,6 +90,8 @@ def bounds(solution: Solution) -> str:
 
 def price(solution: Solution) -> str:
     """The added diffusion, and what to do if it is large."""
+    if solution.settings["scheme"] == "aligned":
+        return _carried(solution)
     if not solution.added_diffusion:
         return (
             "The scheme adds no diffusion by design; refine the grid to see its truncation error."
@@ -107,6 +109,29 @@ def price(solution: Solution) -> str:
             "run `anisodmp compare` to see what the other schemes give."
         )
     return text
+
+
+def _carried(solution: Solution) -> str:
+    """What the aligned scheme made of the two conductivities."""
+    rise, carried = solution.settings["largest_rise"], solution.settings["parallel_carried"]
+    changes = []
+    if rise:
+        changes.append(
+            f"On some lines it raises k⊥, by up to {number(rise, 3)} k∥ and by "
+            f"{number(solution.added_diffusion, 3)} k∥ in the mean."
+        )
+    if carried < 1:
+        changes.append(
+            f"On lines that meet no held value it carries as little as {number(carried, 3)} of k∥."
+        )
+    if not changes:
+        return "The scheme carries k∥ and k⊥ as given; refine the grid to see its truncation error."
+    return " ".join(["The ratio is more than this grid can carry.", *changes])
+
+
+def warnings(found: Iterable[str]) -> list[str]:
+    """Warnings as lines."""
+    return [f"Warning: {sentence}" for sentence in found]
 
 
 def threshold_headline(result: Threshold) -> str:

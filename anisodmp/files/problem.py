@@ -5,21 +5,34 @@ from __future__ import annotations
 import math
 import tomllib
 from collections.abc import Collection
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 from ..numeric import checks
 from ..numeric.grid import Field, Grid
 from ..numeric.problem import SIDES, Electrode, Flux, Held, Problem
+from ..numeric.schemes.registry import options_of
 from ..numeric.tensor import Tensor
 from ..symbolic.errors import InputError
 from .formula import Formula
 from .text import PathLike, read_text, within
 
-FORMAT_VERSION = 1
+#: Each format only adds keys to the one before, so one reader serves them all.
+FORMAT_VERSION = 2
 MAX_BYTES = 1_000_000
 
-_TOP = ("format_version", "name", "source", "exact", "grid", "tensor", "boundary", "electrode")
+_TOP = (
+    "format_version",
+    "name",
+    "source",
+    "exact",
+    "grid",
+    "tensor",
+    "boundary",
+    "electrode",
+    "solver",
+)
 
 #: The forms of [tensor]: the keys that each needs, and those it may have.
 _FORMS = (
@@ -39,9 +52,9 @@ def read_problem(path: PathLike) -> Problem:
         except (ValueError, RecursionError) as error:
             raise InputError(f"not valid TOML: {error}") from None
         version = document.get("format_version", FORMAT_VERSION)
-        if version != FORMAT_VERSION:
+        if version not in range(1, FORMAT_VERSION + 1):
             raise InputError(
-                f"its format_version is {version!r}; this release reads {FORMAT_VERSION}"
+                f"its format_version is {version!r}; this release reads 1 to {FORMAT_VERSION}"
             )
         return _problem(_table(document, _TOP, ("grid", "tensor", "boundary")), Path(path))
 
@@ -84,9 +97,13 @@ def _problem(document: dict[str, Any], path: Path) -> Problem:
             _table(entry, ("x", "y", "value"), ("x", "y", "value"))
             electrodes.append(Electrode(entry["x"], entry["y"], _field(entry, "value", grid)))
     name = str(document.get("name", path.name))
-    return Problem(
+    problem = Problem(
         tensor, grid, **parts, electrodes=electrodes, name=name, files=(str(path.resolve()),)
     )
+    with within("[solver]"):
+        options = _table(document.get("solver", {}), ("scheme", "alpha", "closure"))
+        scheme, alpha, closure = options_of(problem, **options)
+    return replace(problem, scheme=scheme, alpha=alpha, closure=closure)
 
 
 def _tensor(table: Any, grid: Grid, unit: str | None, folder: Path) -> Tensor:

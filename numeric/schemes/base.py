@@ -64,6 +64,10 @@ class Scheme(ABC):
     def flux_field(self, state: Array) -> tuple[Array, Array]:
         """Γ = −K∇φ at the cell centres."""
 
+    def warnings(self, state: Array, flux: tuple[Array, Array]) -> list[str]:
+        """What the scheme itself knows against a solution, given its ``flux_field``."""
+        return []
+
     @property
     def potential(self) -> slice:
         """Where φ stands in the state, cell by cell."""

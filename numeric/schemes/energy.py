@@ -6,7 +6,9 @@ from functools import cached_property
 
 import numpy as np
 from scipy import sparse
+from scipy.sparse.csgraph import connected_components
 
+from ..domain import Domain
 from ..grid import Array
 from .base import Points, Scheme, Sparse
 
@@ -30,12 +32,23 @@ class EnergyScheme(Scheme):
         idle[self.potential] = ~self.domain.free.ravel()
         return self._energy[: idle.size, : idle.size] + sparse.diags_array(idle, format="csr")
 
+    @cached_property
+    def row_weights(self) -> Array:
+        """The factors on the rows of the residual."""
+        return np.ones(())
+
     def nodes(self, state: Array) -> Array:
         """The values at all nodes."""
         return np.concatenate([state, self.values - self.offset])
 
     def residual(self, state: Array) -> Array:
-        return self._imbalance(state)[: state.size]
+        return np.asarray(self._imbalance(state)[: state.size] * self.row_weights)
+
+    def residual_at_rest(self) -> Array:
+        return np.asarray(self.rhs * self.row_weights)
+
+    def defect(self, residual: Array) -> Array:
+        return np.asarray(residual / self.row_weights)
 
     def held_outflow(self, state: Array) -> Array:
         return self._imbalance(state)[state.size :]
@@ -43,6 +56,22 @@ class EnergyScheme(Scheme):
     def _imbalance(self, state: Array) -> Array:
         """F − Ez, from differences of z: rounding then neither makes flux nor moves a constant."""
         nodes, energy = self.nodes(state), self._energy
-        rows = np.repeat(np.arange(nodes.size), np.diff(energy.indptr))
-        flows = energy.data * (nodes[energy.indices] - nodes[rows])
-        return np.asarray(self._forcing - np.bincount(rows, flows, nodes.size))
+        flows = nodes[energy.indices]
+        flows -= np.repeat(nodes, np.diff(energy.indptr))
+        flows *= energy.data
+        by_row = sparse.csr_array((flows, energy.indices, energy.indptr), energy.shape)
+        return np.asarray(self._forcing - by_row @ np.ones(nodes.size))
+
+
+def link_energy(start: Array, end: Array, weight: Array, nodes: int) -> Sparse:
+    """The matrix of Σ weight·(z[start] − z[end])²."""
+    graph = sparse.csr_array((weight, (start, end)), shape=(nodes, nodes))
+    graph = graph + graph.T
+    return sparse.diags_array(graph.sum(axis=1), format="csr") - graph
+
+
+def cut_off(domain: Domain, energy: Sparse) -> Array:
+    """The free cells from which no chain of links leads to a held value."""
+    _, group = connected_components(energy, directed=False)
+    anchored = group[np.argmax(domain.free)] if domain.floating else group[domain.size :]
+    return np.asarray(domain.free & ~np.isin(group[: domain.size], anchored).reshape(domain.shape))

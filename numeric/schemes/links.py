@@ -59,7 +59,7 @@ def _stop_at_regions(domain: Domain, links: Links) -> None:
     """
     none = len(domain.parts)
     regions = np.pad(np.where(domain.free, none, domain.owner), 1, constant_values=none)
-    todo = np.flatnonzero(_near_regions(domain, links))
+    todo = _near_regions(domain, links)
     a, b = np.zeros((2, todo.size), dtype=int)
     while todo.size:
         di, dj = links.di[todo], links.dj[todo]
@@ -80,16 +80,14 @@ def _stop_at_regions(domain: Domain, links: Links) -> None:
 
 
 def _near_regions(domain: Domain, links: Links) -> Array:
-    """Whether the rectangle that a link spans holds a cell that is not free."""
-    counts = np.pad((~domain.free).cumsum(0, np.int32).cumsum(1, np.int32), ((1, 0), (1, 0)))
-    spans = []
-    for start, step, n in zip((links.i, links.j), (links.di, links.dj), domain.shape, strict=True):
-        end = np.clip(start + step, 0, n - 1)
-        spans.append((np.minimum(start, end), np.maximum(start, end) + 1))
-    (left, right), (low, high) = spans
-    return np.asarray(
-        counts[right, high] - counts[left, high] > counts[right, low] - counts[left, low]
-    )
+    """The links that start within the longest one's reach of a cell that is not free."""
+    reach = int(max(abs(links.di).max(initial=0), abs(links.dj).max(initial=0)))
+    near = ~domain.free
+    for axis, n in enumerate(domain.shape):
+        counts, index = np.insert(near.cumsum(axis, np.int32), 0, 0, axis), np.arange(n)
+        low, high = np.maximum(index - reach, 0), np.minimum(index + reach + 1, n)
+        near = counts.take(high, axis) > counts.take(low, axis)
+    return np.flatnonzero(near[links.i, links.j])
 
 
 def _inside(domain: Domain, i: Array, j: Array) -> Array:

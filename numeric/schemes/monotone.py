@@ -10,15 +10,13 @@ import math
 from typing import Any
 
 import numpy as np
-from scipy import sparse
-from scipy.sparse.csgraph import connected_components
 
 from ...symbolic import generated
 from ..boundary import FREE, Kind
 from ..domain import Domain
 from ..grid import Array
 from .base import Points, Sparse
-from .energy import EnergyScheme
+from .energy import EnergyScheme, cut_off, link_energy
 from .links import Links, joined, trace
 from .selling import decompose
 
@@ -74,7 +72,7 @@ class Monotone(EnergyScheme):
                 along_x = trace(domain, loose, 1, 0, across / domain.dx**2)
                 links = joined(links, along_x, trace(domain, loose, 0, 1, across / domain.dy**2))
             points, energy = self._connect(links.where(~_dropped(domain, links)))
-            loose = _cut_off(domain, energy)
+            loose = cut_off(domain, energy)
             if not loose.any():
                 break
         self.assemble(points, energy, np.pad(outflow, (0, points.part.size)))
@@ -102,9 +100,7 @@ class Monotone(EnergyScheme):
         end[cut] = np.arange(domain.size, nodes)
         self._links = start, end, weight, links.di, links.dj
 
-        graph = sparse.csr_array((weight, (start, end)), shape=(nodes, nodes))
-        graph = graph + graph.T
-        energy = sparse.diags_array(graph.sum(axis=1), format="csr") - graph
+        energy = link_energy(start, end, weight, nodes)
         return Points(links.part[cut], *links.where(cut).ends()), energy
 
     def flux_field(self, state: Array) -> tuple[Array, Array]:
@@ -120,13 +116,6 @@ class Monotone(EnergyScheme):
                 total[: domain.size].reshape(domain.shape) / np.where(domain.free, domain.volume, 1)
             )
         return parts[0], parts[1]
-
-
-def _cut_off(domain: Domain, energy: Sparse) -> Array:
-    """The free cells from which no chain of links leads to a held value."""
-    _, group = connected_components(energy, directed=False)
-    anchored = group[:1] if domain.floating else group[domain.size :]
-    return np.asarray(domain.free & ~np.isin(group[: domain.size], anchored).reshape(domain.shape))
 
 
 def _dropped(domain: Domain, links: Links) -> Array:

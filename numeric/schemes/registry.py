@@ -8,6 +8,7 @@ from ...symbolic.errors import InputError
 from .. import checks
 from ..domain import Domain
 from ..problem import Problem
+from .aligned.scheme import Aligned
 from .base import Scheme
 from .central import Central
 from .hyperbolic import CLOSURES, Hyperbolic, Pencil
@@ -19,21 +20,42 @@ SCHEMES: dict[str, type[Scheme]] = {
     "central": Central,
     "symmetric": Symmetric,
     "monotone": Monotone,
+    "aligned": Aligned,
 }
 
 #: The schemes other than the hyperbolic one hold a matrix, and need several times its memory.
 MAX_MATRIX_CELLS = 4_000_000
 
 
+def options_of(
+    problem: Problem,
+    scheme: str | None = None,
+    alpha: float | None = None,
+    closure: str | None = None,
+) -> tuple[str, float, str]:
+    """The scheme, α and closure, checked. Those not given are the problem's own."""
+    return (
+        checks.one_of(problem.scheme if scheme is None else scheme, SCHEMES, "scheme"),
+        checks.alpha(problem.alpha if alpha is None else alpha),
+        checks.one_of(problem.closure if closure is None else closure, CLOSURES, "closure"),
+    )
+
+
+def check_size(problem: Problem, scheme: str) -> None:
+    """Refuse a grid that is too large for a scheme."""
+    if scheme != "hyperbolic" and math.prod(problem.grid.shape) > MAX_MATRIX_CELLS:
+        raise InputError(f"the {scheme} scheme has a limit of {MAX_MATRIX_CELLS:,} cells")
+
+
 def build_scheme(
-    problem: Problem, scheme: str = "hyperbolic", alpha: float = 2.0, closure: str = CLOSURES[0]
+    problem: Problem,
+    scheme: str | None = None,
+    alpha: float | None = None,
+    closure: str | None = None,
 ) -> Scheme:
     """A problem's discrete system. Only the hyperbolic scheme uses ``alpha`` and ``closure``."""
-    checks.one_of(scheme, SCHEMES, "scheme")
-    checks.one_of(closure, CLOSURES, "closure")
-    alpha = checks.alpha(alpha)
+    scheme, alpha, closure = options_of(problem, scheme, alpha, closure)
+    check_size(problem, scheme)
     if scheme == "hyperbolic":
         return Hyperbolic(Pencil(Domain(problem), closure), alpha)
-    if math.prod(problem.grid.shape) > MAX_MATRIX_CELLS:
-        raise InputError(f"the {scheme} scheme has a limit of {MAX_MATRIX_CELLS:,} cells")
     return SCHEMES[scheme](Domain(problem))

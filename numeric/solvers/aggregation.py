@@ -6,15 +6,18 @@ method. (PyAMG would serve, but it has no wheel for Linux on ARM.)
 
 from __future__ import annotations
 
+from functools import partial
+
 import numpy as np
 from scipy import sparse
 
 from ..grid import Array
-from ..schemes.base import Scheme, Sparse
+from ..jit import compiled, on_all_cores, unsigned
+from ..schemes.base import Sparse
+from ..schemes.energy import EnergyScheme
 from . import direct
 from .base import Solver
-from .jit import compiled, unsigned
-from .krylov import bicgstab
+from .krylov import conjugate_gradients
 
 COARSEST_UNKNOWNS = 2000
 
@@ -22,19 +25,26 @@ COARSEST_UNKNOWNS = 2000
 OVERCORRECTION = 1.4
 
 
+#: From so many unknowns on, a level shares its work between two threads.
+SHARED_UNKNOWNS = 40_000
+
+
 class Level:
     """One matrix of the hierarchy, which builds the next."""
 
     def __init__(self, matrix: Sparse) -> None:
-        self.matrix, self.diagonal = matrix, matrix.diagonal()
         self.coarse: Level | None = None
-        if matrix.shape[0] > COARSEST_UNKNOWNS:
+        size = matrix.shape[0]
+        if size > COARSEST_UNKNOWNS:
             first = _pairing(matrix)
-            halved = (first.T @ matrix @ first).tocsr()
-            second = _pairing(halved)
-            if 0 < second.shape[1] < 0.6 * matrix.shape[0]:
-                self.spread = first @ second
-                self.coarse = Level((second.T @ halved @ second).tocsr())
+            halved = first.T.tocsr() @ (matrix @ first)
+            spread = first @ _pairing(halved)
+            if 0 < spread.shape[1] < 0.6 * size:
+                self.rows, self.inverse = _arrays(matrix), 1 / matrix.diagonal()
+                self.ranges = _ranges(matrix)
+                self.gather, image = spread.T.tocsr(), matrix @ spread
+                self.spread, self.image = _arrays(spread)[:2], _arrays(image)
+                self.coarse = Level(self.gather @ image)
                 return
         self.factors = direct.factorise(matrix)
 
@@ -44,41 +54,70 @@ class Level:
             x += self.factors.solve(residual)
             residual.fill(0)
             return
-        arrays = x, residual, self.matrix.indptr, self.matrix.indices, self.matrix.data
-        _relax(*arrays, self.diagonal, True)
-        coarse_residual = self.spread.T @ residual
+        apart, between = self.ranges
+        relax = partial(_relax, x, residual, *self.rows, self.inverse)
+        on_all_cores(partial(relax, True), apart)
+        relax(True, between)
+
+        coarse_residual = self.gather @ residual
         coarse_x = np.zeros_like(coarse_residual)
         for _ in range(2 if self.coarse.coarse else 1):
             self.coarse.cycle(coarse_x, coarse_residual)
-        step = self.spread @ (OVERCORRECTION * coarse_x)
-        x += step
-        residual -= self.matrix @ step
-        _relax(*arrays, self.diagonal, False)
+        lift = partial(_lift, x, residual, OVERCORRECTION * coarse_x, *self.spread, *self.image)
+        on_all_cores(lift, apart)
+        lift(between)
+
+        relax(False, between)
+        on_all_cores(partial(relax, False), apart)
 
 
 class Aggregation(Solver):
-    """Solve by W-cycles inside BiCGStab."""
+    """Solve by W-cycles inside conjugate gradients."""
 
-    def __init__(self, scheme: Scheme) -> None:
+    scheme: EnergyScheme
+
+    def __init__(self, scheme: EnergyScheme) -> None:
         super().__init__(scheme)
         self._top = Level(direct.grounded(scheme).tocsr())
 
     def correct(self, defect: Array, accuracy: float) -> Array:
-        return bicgstab(self._top.cycle, defect, accuracy)[0]
+        weights = np.ascontiguousarray(np.broadcast_to(self.scheme.row_weights, defect.shape))
+        return conjugate_gradients(self._top.cycle, defect, weights, accuracy)
+
+
+def _arrays(matrix: Sparse) -> tuple[Array, Array, Array]:
+    """A CSR matrix as the compiled loops take it. Unsigned indices need no test for their sign."""
+    starts, columns = (
+        part.astype(np.int32, copy=False).view(np.uint32)
+        for part in (matrix.indptr, matrix.indices)
+    )
+    return starts, columns, matrix.data
+
+
+def _ranges(matrix: Sparse) -> tuple[list[tuple[int, int]], tuple[int, int]]:
+    """Ranges of rows that share no column, and so can be swept at once; and the rows between."""
+    size, middle = matrix.shape[0], matrix.shape[0] // 2
+    if size < SHARED_UNKNOWNS:
+        return [(0, size)], (0, 0)
+    # The matrix is symmetric, so the columns of one half are the rows that reach into it.
+    split = matrix.indptr[middle]
+    low, high = int(matrix.indices[split:].min()), int(matrix.indices[:split].max()) + 1
+    return [(0, low), (high, size)], (low, high)
 
 
 def _pairing(matrix: Sparse) -> Sparse:
     """The matrix that copies each group's value to its members."""
-    group = _groups(matrix.indptr, matrix.indices, matrix.data)
-    members = np.flatnonzero(group >= 0)
-    shape = group.size, group.max() + 1
-    return sparse.csr_array((np.ones(members.size), (members, group[members])), shape=shape)
+    group = _groups(*_arrays(matrix))
+    member = group >= 0
+    starts = np.insert(np.cumsum(member, dtype=np.int32), 0, 0)
+    shape = group.size, int(group.max()) + 1
+    return sparse.csr_array((np.ones(starts[-1]), group[member], starts), shape=shape)
 
 
 @compiled
 def _groups(starts: Array, columns: Array, weights: Array) -> Array:
     """Pair each unknown with its strongest free neighbour, or else join its strongest of all."""
-    group, count = np.full(starts.size - 1, -1), 0
+    group, count = np.full(starts.size - 1, -1, np.int32), 0
     for i in range(group.size):
         if group[i] >= 0:
             continue
@@ -104,13 +143,36 @@ def _relax(
     starts: Array,
     columns: Array,
     weights: Array,
-    diagonal: Array,
+    inverse: Array,
     forward: bool,
+    rows: tuple[int, int],
 ) -> None:
     """A Gauss-Seidel sweep that keeps the residual up to date, a row serving as its column."""
-    for row in range(x.size):
-        i = row if forward else x.size - 1 - row
-        step = residual[i] / diagonal[i]
+    for row in range(rows[0], rows[1]):
+        i = unsigned(row if forward else rows[0] + rows[1] - 1 - row)
+        step = residual[i] * inverse[i]
         x[i] += step
-        for k in range(unsigned(starts[i]), unsigned(starts[i + 1])):
-            residual[unsigned(columns[k])] -= weights[k] * step
+        for k in range(starts[i], starts[i + unsigned(1)]):
+            residual[columns[k]] -= weights[k] * step
+
+
+@compiled
+def _lift(
+    x: Array,
+    residual: Array,
+    coarse: Array,
+    group_starts: Array,
+    groups: Array,
+    starts: Array,
+    columns: Array,
+    weights: Array,
+    rows: tuple[int, int],
+) -> None:
+    """Add the coarse values to x, and take their image from the residual."""
+    for i in range(rows[0], rows[1]):
+        if group_starts[i] < group_starts[i + 1]:
+            x[i] += coarse[groups[group_starts[i]]]
+        total = 0.0
+        for k in range(starts[i], starts[i + 1]):
+            total += weights[k] * coarse[columns[k]]
+        residual[i] -= total

@@ -6,7 +6,9 @@ import math
 
 import numpy as np
 
+from ..schemes.aligned.scheme import Aligned
 from ..schemes.base import Scheme
+from ..schemes.energy import EnergyScheme
 from ..schemes.hyperbolic import Hyperbolic
 from ..schemes.monotone import Monotone
 from .base import Solver
@@ -22,7 +24,7 @@ def is_iterative(scheme: Scheme) -> bool:
     limit: float = math.inf
     if isinstance(scheme, Hyperbolic):
         limit = DIRECT_CELLS["hyperbolic"]
-    elif isinstance(scheme, Monotone):
+    elif isinstance(scheme, Monotone | Aligned):
         varying = any(np.ndim(part) for part in scheme.domain.axes)
         limit = DIRECT_CELLS["varying links" if varying else "constant links"]
     return scheme.domain.size > limit
@@ -38,4 +40,5 @@ def solver_for(scheme: Scheme) -> Solver:
         return Multigrid(scheme)
     from .aggregation import Aggregation
 
+    assert isinstance(scheme, EnergyScheme)
     return Aggregation(scheme)

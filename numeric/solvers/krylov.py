@@ -1,6 +1,6 @@
-"""BiCGStab that works in place.
+"""BiCGStab and conjugate gradients that work in place.
 
-SciPy's version makes several new vectors in each iteration, which at a million cells costs more
+SciPy's versions make several new vectors in each iteration, which at a million cells costs more
 than the multigrid cycle that it drives.
 """
 
@@ -10,7 +10,7 @@ import numpy as np
 
 from ...symbolic.errors import ConvergenceError
 from ..grid import Array
-from .jit import compiled
+from ..jit import compiled
 
 MAX_CYCLES = 400
 
@@ -49,6 +49,54 @@ def bicgstab(
             _redirect(p, residual, v, step / omega * rho / previous, omega)
             cycle(z, v)
     raise ConvergenceError(f"multigrid did not converge in {MAX_CYCLES} cycles")
+
+
+def conjugate_gradients(
+    cycle: Callable[[Array, Array], None], rhs: Array, weights: Array, accuracy: float
+) -> Array:
+    """The same for a symmetric system and cycle. The residual's rows count by ``weights``."""
+    x, z, p, image = np.zeros((4, rhs.size))
+    residual, left = rhs.copy(), rhs.copy()
+    goal, previous = accuracy**2 * _dot(rhs * weights, rhs * weights), np.inf
+    with np.errstate(all="ignore"):
+        for _ in range(MAX_CYCLES):
+            cycle(z, left)
+            energy = np.float64(_dot(residual, z))
+            curvature = _turn(p, image, z, residual, left, energy / previous)
+            size = _descend(x, p, residual, image, left, weights, energy / curvature)
+            if size <= goal:
+                return np.asarray(x)
+            if not np.isfinite(size):
+                break
+            previous = energy
+    raise ConvergenceError(f"multigrid did not converge in {MAX_CYCLES} cycles")
+
+
+@compiled
+def _turn(
+    p: Array, image: Array, z: Array, residual: Array, left: Array, beta: np.float64
+) -> float:
+    """The next direction and its image, from z, which is cleared; returns their product."""
+    total = 0.0
+    for k in range(p.size):
+        p[k] = z[k] + beta * p[k]
+        image[k] = residual[k] - left[k] + beta * image[k]
+        z[k] = 0.0
+        total += p[k] * image[k]
+    return total
+
+
+@compiled
+def _descend(
+    x: Array, p: Array, residual: Array, image: Array, left: Array, weights: Array, step: np.float64
+) -> float:
+    """Move along p, and copy the residual for the next cycle; returns its weighted square."""
+    total = 0.0
+    for k in range(x.size):
+        x[k] += step * p[k]
+        residual[k] = left[k] = residual[k] - step * image[k]
+        total += (weights[k] * residual[k]) ** 2
+    return total
 
 
 @compiled

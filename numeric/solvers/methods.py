@@ -20,9 +20,9 @@ METHODS = ("steady", "march", "march-original")
 def solve(
     problem: Problem,
     *,
-    alpha: float = 2.0,
-    scheme: str = "hyperbolic",
-    closure: str = "characteristic",
+    alpha: float | None = None,
+    scheme: str | None = None,
+    closure: str | None = None,
     method: str = "steady",
     dt: float | None = None,
     max_steps: int | None = None,
@@ -47,8 +47,7 @@ def solve(
             system, method == "march", dt, max_steps, progress
         )
     else:
-        raise InputError(
-            f"only the hyperbolic scheme marches; use the steady method for {scheme!r}"
-        )
+        name = system.settings["scheme"]
+        raise InputError(f"only the hyperbolic scheme marches; use the steady method for {name!r}")
     history = list(zip(steps, residuals, strict=True))
     return solution_of(system, state, history, time.perf_counter() - start, method, **options)

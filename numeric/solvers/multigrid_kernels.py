@@ -15,7 +15,7 @@ from typing import Any
 import numpy as np
 
 from ..grid import Array
-from .jit import compiled, unsigned
+from ..jit import compiled, unsigned
 
 ONE = np.uint64(1)
 

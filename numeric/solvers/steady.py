@@ -44,10 +44,12 @@ def refine(solver: Solver, start: Array | None, tolerance: float) -> tuple[Array
     residual = None if start is None else solver.residual(state)
     history = [1.0 if residual is None else relative(scheme, residual)]
     while not history[-1] <= tolerance:
+        # A correction need only close the gap to the tolerance.
         defect = scheme.rhs if residual is None else scheme.defect(residual)
-        step = solver.correct(
-            defect, min(0.5 * tolerance * scheme.rhs_norm / norm(defect, check_finite=False), 0.01)
-        )
+        size = norm(defect, check_finite=False) / scheme.rhs_norm
+        if isinstance(scheme, EnergyScheme):  # its solvers weigh the rows as the residual does
+            size = history[-1]
+        step = solver.correct(defect, min(0.5 * tolerance / size, 0.01))
         solver.advance(state, step)
         residual = solver.residual(state)
         history.append(relative(scheme, residual))

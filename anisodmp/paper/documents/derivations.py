@@ -7,6 +7,7 @@ from collections.abc import Iterator
 from ...symbolic.symbols import latex
 from .. import audit
 from . import chapters
+from .aligned_chapter import aligned_scheme
 from .pages import Block, display, markdown, tex
 
 CHAPTERS = {
@@ -15,6 +16,7 @@ CHAPTERS = {
     "3-maximum-principle.md": chapters.maximum_principle,
     "4-steady-state.md": chapters.steady_state,
     "5-other-schemes.md": chapters.other_schemes,
+    "6-aligned-scheme.md": aligned_scheme,
 }
 
 

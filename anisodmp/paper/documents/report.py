@@ -71,7 +71,7 @@ def reproduce(out: PathLike = "report", *, progress: bool = False) -> Path:
                 f'<figure><img alt="{escape(caption)}" src="{source}">'
                 f"{_tag('figcaption', caption)}</figure>"
             )
-            report("drawing", len(images) / (2 * len(studies) + 4))
+            report("drawing", len(images) / (2 * len(studies) + 5))
     page = "\n".join([_HEAD, *body, "</body></html>", ""])
     for name, data in (images | {"index.html": page.encode()}).items():
         write_bytes(folder / name, data)
@@ -180,21 +180,19 @@ def _body(studies: dict[str, Study]) -> Iterator[str | tuple[str, Any, str]]:
         "The theorem takes u and v as zero; in the solutions they are large, and vary sharply.",
     )
     yield _tag("h2", "What the bounds cost")
-    comparison = compare("A")
-    columns = [compared(solution) for solution in comparison.schemes.values()]
-    yield _table(
-        ("case A", *columns[0]),
-        (
-            (scheme(s), *column.values())
-            for s, column in zip(comparison.schemes.values(), columns, strict=True)
-        ),
-    )
-    yield (
-        "compare",
-        plot(comparison),
-        f"Case A with each scheme. The exact flux is √Δ = {math.sqrt(1 / RATIO):g}.",
+    yield from _compared("A", "compare", f"The exact flux is √Δ = {math.sqrt(1 / RATIO):g}.")
+    yield from _compared(
+        "D", "compare-D", "On a curved field, only the aligned scheme is both bounded and sharp."
     )
     yield from _audit()
+
+
+def _compared(case: str, name: str, remark: str) -> Iterator[str | tuple[str, Any, str]]:
+    comparison = compare(case)
+    columns = {scheme(solution): compared(solution) for solution in comparison.schemes.values()}
+    header = f"case {case}", *next(iter(columns.values()))
+    yield _table(header, ((label, *column.values()) for label, column in columns.items()))
+    yield name, plot(comparison), f"Case {case} with each scheme. {remark}"
 
 
 def _audit() -> Iterator[str]:

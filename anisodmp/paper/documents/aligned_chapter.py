@@ -1,0 +1,64 @@
+"""The chapter on the aligned scheme."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+import sympy as sp
+
+from ...symbolic import energy_schemes, field_chart
+from .pages import Block, Formula
+
+
+def aligned_scheme() -> Iterator[Block]:
+    """The chart of a field line, and the weights in it."""
+    yield "# The aligned scheme"
+    yield "## A chart in which K is isotropic"
+    yield (
+        "Let s be the distance along one field line and n the distance from it. Its flux tube has "
+        "the width w(s), with d ln w/ds = ∇·b, so a neighbouring line keeps its ψ = n/w. Under a "
+        "change of coordinates with the Jacobian J, the energy ½∫∇φ·K∇φ keeps its form, with "
+        "JKJᵀ/det J for K. With dχ = a ds and dψ = c dn that is"
+    )
+    yield Formula("tube", {"K'": field_chart.tube_energy(*sp.symbols("a c", positive=True))})
+    yield "The two entries are equal for one choice of a. With λ = √(λ∥/λ⊥),"
+    along, across = field_chart.chart_rates()
+    yield Formula(
+        "chart", {r"d\chi/ds": along, r"d\psi/dn": across, "K'": field_chart.chart_tensor()}
+    )
+    tube, chart = field_chart.chart_operator()
+    yield (
+        "So the operator is isotropic, with the conductivity σ = √(λ∥λ⊥), however the line bends "
+        "and its tube widens. As a check, let w and both conductivities vary along the line. The "
+        "operator in the tube, less the isotropic one in the chart times its Jacobian, is"
+    )
+    yield Formula("chart-check", {r"L_{s,n}\phi - L_{\chi,\psi}\phi": sp.simplify(tube - chart)})
+    yield (
+        "This is exact on the line itself. At the distance n from it, terms of the relative size "
+        "n·∇b are left out. A cell's neighbours lie within about 1/√λ cells of its line."
+    )
+    yield "## The weights"
+    yield (
+        "Give each cell centre the part of the chart that is nearest to it. A face of length ℓ is "
+        "then at right angles to the link of length d through it, so for a linear φ the flux is "
+        "the fall along the link times"
+    )
+    yield Formula("link-weight", {"c": field_chart.link_weight()})
+    yield (
+        "No weight is negative. Each link gets the mean of the weights from its two ends, so the "
+        "matrix is a symmetric M-matrix and flux is conserved. Where K jumps, a link has one part "
+        "on either side, and their conductances g and g′ give"
+    )
+    yield Formula("series", {"c": field_chart.series_conductance()})
+    yield "## A constant tensor"
+    yield (
+        "The chart is then linear, and every cell has the same hexagon, with the neighbours ±a, "
+        "±c and ±(a + c) for some basis (a, c) of the lattice. Its corners are the centres of "
+        "circles in the metric K⁻¹, and its faces give"
+    )
+    weights = field_chart.voronoi_weights()
+    yield Formula("voronoi", dict(zip(("c_a", "c_c", "c_{a+c}"), weights, strict=True)))
+    yield "These are Selling's weights ρ of the monotone scheme:"
+    yield Formula(
+        "voronoi-check", {r"c - \rho": (weights - energy_schemes.selling_weights()).expand().T}
+    )

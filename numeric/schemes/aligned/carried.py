@@ -1,0 +1,74 @@
+"""How much of a very large ratio a grid can carry, line by line.
+
+Links are about √λ cells long, for λ = √(k∥/k⊥). Past some λ too few centres lie on a line, and one
+of the two conductivities must give way. On a line that meets no held value, k∥ does: φ is level
+along it long before, and k⊥ sets its height. On a line that does meet one, k⊥ gives way.
+"""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ...domain import Domain
+from ...grid import Array
+from ...jit import on_all_cores
+from .field import FieldTable
+from .line_ends import LINE, follow_lines
+from .outline import HELD, WALL, Outline
+from .tracing import KNOT
+
+#: At λ = 4L, what enters a line of L cells spreads along all of it before it has spread a quarter
+#: of a cell across. No λ up to the least is ever changed.
+PER_CELL, LEAST = 4.0, 100.0
+
+#: A line that passes its start within this many cells is taken to close.
+CLOSES = 0.01
+
+
+class Carried(NamedTuple):
+    """For each cell: the factors on k∥ (at most 1) and on k⊥ (at least 1) along its line."""
+
+    parallel: Array
+    perpendicular: Array
+
+
+def resolved_stretch(length: Array | int) -> Array:
+    """The largest λ that is needed on lines of so many cells."""
+    return np.asarray(np.maximum(PER_CELL * length, LEAST))
+
+
+def carried_by(domain: Domain, field: FieldTable, outline: Outline) -> Carried:
+    """The factors for a domain. Lines are followed only where the ratio calls for it."""
+    side, axes = max(domain.shape), domain.axes
+    factors = Carried(np.ones(domain.shape), np.ones(domain.shape))
+    steep = axes.parallel > resolved_stretch(side) ** 2 * axes.perpendicular * (1 + 1e-9)
+    if not (cells := np.flatnonzero(steep & domain.free)).size:
+        return factors
+    lines = _lines(domain, field, outline, cells)
+    ratio = lines["parallel"] / lines["perpendicular"]
+    enough = np.minimum(resolved_stretch(np.maximum(lines["length"], side)) ** 2, ratio)
+
+    # A spiral of the pitch p carries k⊥ + p²k∥ from turn to turn, and that sum is kept.
+    pitch = np.maximum(lines["miss"] - CLOSES, 0) / lines["length"]
+    spiral = (1 + ratio * pitch**2) / (1 + enough * pitch**2)
+    # φ is linear along a line without sources, and then a single centre on it serves.
+    utmost = np.minimum(resolved_stretch(side) ** 4, ratio)
+    kept = np.where((lines["ending"] == HELD) & domain.source.any(), enough, utmost)
+
+    trapped = lines["ending"] == WALL
+    factors.parallel.flat[cells] = np.where(trapped, spiral * enough / ratio, 1.0)
+    factors.perpendicular.flat[cells] = np.where(trapped, spiral, ratio / kept)
+    return factors
+
+
+def _lines(domain: Domain, field: FieldTable, outline: Outline, cells: Array) -> Array:
+    sizes = np.array([np.broadcast_to(size, domain.shape) for size in domain.axes[:2]])
+
+    def follow(some: Array) -> Array:
+        knots, lines = np.zeros(3, KNOT).view(np.recarray), np.zeros(some.size, LINE)
+        follow_lines(field, outline, sizes, some, knots, lines.view(np.recarray))
+        return lines
+
+    return np.concatenate(on_all_cores(follow, np.array_split(cells, 1 + cells.size // 1000)))

@@ -1,0 +1,49 @@
+"""What passes through the faces that polygons have on the outline: given fluxes, and jumps in K."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ....symbolic import generated
+from ...grid import Array
+from .outline import Outline
+from .voronoi import LINK
+
+
+def shared_outflow(outline: Outline, contacts: Array) -> tuple[Array, Array]:
+    """The given flux through each contact; and by segment, that which no polygon touches."""
+    segment = contacts["segment"]
+    share = np.maximum(contacts["high"] - contacts["low"], 0) * contacts["share"]
+    covered = np.bincount(segment, share, outline.cell.size)
+    shared = outline.outflow[segment] * share / np.maximum(covered, 1)[segment]
+    return shared, outline.outflow * np.maximum(1 - covered, 0)
+
+
+def links_across_jumps(outline: Outline, contacts: Array) -> Array:
+    """Join the cells whose faces overlap on a jump, by their two conductances in a row.
+
+    Each side of a jump is shared out among its own polygons, so a field line refracts there
+    without mixing with its neighbours. Every link is listed from both of its ends.
+    """
+    twin = outline.twin[contacts["segment"]]
+    contacts = contacts[(twin >= 0) & (contacts["high"] > contacts["low"])]
+    contacts = contacts[np.argsort(contacts["segment"], kind="stable")]
+    twin = outline.twin[contacts["segment"]]
+
+    # Pair each contact with all those on its twin.
+    first, last = (np.searchsorted(contacts["segment"], twin, side) for side in ("left", "right"))
+    counts = last - first
+    own = np.repeat(contacts, counts)
+    other = contacts[np.arange(own.size) + np.repeat(last - np.cumsum(counts), counts)]
+
+    # The twin runs the other way.
+    overlap = np.minimum(own["high"], 1 - other["low"]) - np.maximum(own["low"], 1 - other["high"])
+    per_length = (
+        side["weight"] / (side["share"] * (side["high"] - side["low"])) for side in (own, other)
+    )
+    links = np.zeros(own.size, LINK)
+    links["cell"], links["other"], links["lever"] = own["cell"], other["cell"], own["lever"]
+    links["weight"] = (
+        own["share"] * other["share"] * overlap * generated.series_conductance(*per_length)
+    )
+    return np.asarray(links[(overlap > 1e-9) & (own["cell"] != other["cell"])])

@@ -1,0 +1,185 @@
+"""The tensor as tables that field lines can be traced through, and the faces where it jumps."""
+
+from __future__ import annotations
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from ....symbolic import generated
+from ...domain import Domain
+from ...grid import Array
+
+#: How the points of a cell get their direction: from b, from B, or not at all.
+UNIT, WEIGHTED, ROUGH = 0, 1, 2
+
+#: A direction whose fourth difference passes this is no smooth one: a kink of about 10°.
+ROUGHNESS = 1.0
+
+#: A step of the trace may turn the field by about this many radians, within these lengths.
+TURN, SHORTEST_STEP, LONGEST_STEP = 0.15, 0.25, 32.0
+
+#: A change of k∥ or k⊥ from one cell to the next is a jump from the first factor on if it stands
+#: out from the changes beside it, and from the second in any case.
+SMALL_JUMP, LARGE_JUMP = 1.2, 4.0
+
+
+class FieldTable(NamedTuple):
+    """K in units of cells. Directions are held with their angle doubled, as b and −b are one."""
+
+    #: (2, nx + 4, ny + 4): the doubled direction, UNIT and WEIGHTED, with two cells of margin.
+    doubled: Array
+    #: (nx, ny): UNIT, WEIGHTED or ROUGH; and whether k∥ and k⊥ vary smoothly.
+    mode: Array
+    varies: Array
+    #: (nx + 2, ny + 2): ln λ + i ln σ, with one cell of margin.
+    logs: Array
+    #: (nx, ny): the length of a step from each cell.
+    stride: Array
+
+
+class Jumps(NamedTuple):
+    """For the faces between cells, along x (nx − 1, ny) and along y (nx, ny − 1): what jumps."""
+
+    size: list[Array]
+    direction: list[Array]
+
+
+def tabulate(domain: Domain) -> tuple[FieldTable, Jumps]:
+    """The tables for a domain's tensor."""
+    axes, shape, aspect = domain.axes, domain.shape, domain.dy / domain.dx
+    kx, ky, kc = axes.entries()
+    kx, ky = kx * aspect, ky / aspect
+    deviator = (kx - ky) + 2j * kc
+    gap = abs(deviator)
+    conductivity = generated.chart_conductivity(axes.parallel, axes.perpendicular)
+    stretch = np.maximum((kx + ky + gap) / 2 / conductivity, 1.0)
+    logs = np.log(stretch) + 1j * np.log(conductivity)
+
+    isotropic = gap <= 1e-12 * (kx + ky)
+    unit = np.broadcast_to(np.where(isotropic, 0, deviator / np.where(isotropic, 1, gap)), shape)
+    weighted, strength = deviator / axes.parallel, domain.problem.tensor.strength(domain.grid)
+    if strength is not None:
+        weighted = weighted * (strength / (strength.max() or 1.0)) ** 2
+    weighted = np.broadcast_to(weighted, shape)
+
+    by_unit, by_weight = (_around(_roughness(table)) for table in (unit, weighted))
+    mode = np.where(by_weight < by_unit / 2 - 1e-9, WEIGHTED, UNIT).astype(np.int8)
+    mode[np.where(mode == WEIGHTED, by_weight, by_unit) > ROUGHNESS] = ROUGH
+    jumps = Jumps(_size_jumps(domain), _direction_jumps(domain, unit, mode == ROUGH))
+
+    varies = ~_beside(jumps.size) & bool(np.ptp(logs.real) + np.ptp(logs.imag) > 1e-12)
+    logs = np.broadcast_to(logs, shape)
+    table = FieldTable(
+        doubled=np.array([_extended(unit), _extended(weighted)]),
+        mode=mode,
+        varies=varies,
+        logs=np.pad(logs, 1, "edge"),
+        stride=_strides(unit, logs if varies.any() else None),
+    )
+    return table, jumps
+
+
+def lower_envelope(values: Array, slope: float) -> Array:
+    """At each cell, the least over all cells of their value + slope·(|Δi| + |Δj|)."""
+    for axis, n in enumerate(values.shape):
+        ramp = np.expand_dims(slope * np.arange(n, dtype=values.dtype), 1 - axis)
+        rising = np.minimum.accumulate(values - ramp, axis) + ramp
+        falling = np.flip(np.minimum.accumulate(np.flip(values + ramp, axis), axis), axis) - ramp
+        values = np.minimum(rising, falling)
+    return np.ascontiguousarray(values)
+
+
+def _padding(axis: int, width: int) -> list[tuple[int, int]]:
+    return [(width, width) if k == axis else (0, 0) for k in (0, 1)]
+
+
+def _difference(table: Array, order: int) -> Array:
+    """At each cell, the larger size of the centred differences of an even order along x and y."""
+    largest = np.zeros(table.shape, np.float32)
+    for axis, n in enumerate(table.shape):
+        if n > order:
+            size = abs(np.diff(table, order, axis).astype(np.complex64))
+            np.maximum(largest, np.pad(size, _padding(axis, order // 2), "edge"), out=largest)
+        elif n > 1:  # too few cells to tell a curve from a kink
+            np.maximum(
+                largest, order * abs(np.diff(table, 1, axis)).max(axis, keepdims=True), out=largest
+            )
+    return largest
+
+
+def _roughness(table: Array) -> Array:
+    """The fourth difference, relative to the size of the values around it."""
+    size = np.pad(abs(table), 1, "edge")
+    around = (size[:-2, 1:-1] + size[2:, 1:-1] + size[1:-1, :-2] + size[1:-1, 2:]) / 4
+    return np.asarray(_difference(table, 4) / np.maximum(around, 1e-30))
+
+
+def _around(values: Array) -> Array:
+    """The largest of the values in each cell and the eight round it."""
+    padded = np.pad(values, 1, "edge")
+    rows = np.maximum(np.maximum(padded[2:], padded[:-2]), padded[1:-1])
+    return np.asarray(np.maximum(np.maximum(rows[:, 2:], rows[:, :-2]), rows[:, 1:-1]))
+
+
+def _beside(faces: list[Array]) -> Array:
+    """The cells in which interpolating between centres would reach across any of these faces."""
+    along_x, along_y = (np.pad(marked, 1) for marked in faces)
+    patches = along_x[:, 1:] | along_x[:, :-1] | along_y[1:] | along_y[:-1]
+    rows = patches[1:] | patches[:-1]
+    return np.asarray(rows[:, 1:] | rows[:, :-1])
+
+
+def _size_jumps(domain: Domain) -> list[Array]:
+    nx, ny = domain.shape
+    jumps = [np.zeros((nx - 1, ny), bool), np.zeros((nx, ny - 1), bool)]
+    for conductivity in domain.axes[:2]:
+        if not np.ptp(conductivity):
+            continue
+        for axis in (0, 1):
+            change = abs(np.diff(np.log(conductivity), axis=axis))
+            padded = np.moveaxis(np.pad(change, _padding(axis, 1), constant_values=np.inf), axis, 0)
+            beside = np.moveaxis(np.minimum(padded[2:], padded[:-2]), 0, axis)
+            stands_out = (change > math.log(SMALL_JUMP) + 1e-9) & (change > 4 * beside)
+            jumps[axis] |= stands_out | (change > math.log(LARGE_JUMP) + 1e-9)
+    return jumps
+
+
+def _direction_jumps(domain: Domain, unit: Array, rough: Array) -> list[Array]:
+    """The faces of rough cells across which turning changes K by a tenth of k∥ or more."""
+    near = [rough[1:] | rough[:-1], rough[:, 1:] | rough[:, :-1]]
+    if not rough.any():
+        return near
+    directed = np.broadcast_to(1 - domain.axes.perpendicular / domain.axes.parallel, domain.shape)
+    pairs = [(directed[1:], directed[:-1]), (directed[:, 1:], directed[:, :-1])]
+    return [
+        near[axis] & (np.maximum(*pairs[axis]) * abs(np.diff(unit, axis=axis)) / 2 > 0.1)
+        for axis in (0, 1)
+    ]
+
+
+def _extended(table: Array) -> Array:
+    """With two more cells on every side, on the cubic through the last four."""
+    table = np.pad(table, 2, "edge")
+    for rows in (table, table[::-1], table.T, table.T[::-1]):
+        if len(rows) >= 8:
+            for k in (1, 0):
+                rows[k] = 4 * (rows[k + 1] + rows[k + 3]) - 6 * rows[k + 2] - rows[k + 4]
+    return table
+
+
+def _strides(unit: Array, logs: Array | None) -> Array:
+    """Steps short enough for the field where they start, and for any that they could reach.
+
+    The root of a second difference measures the rate of turning, also where that passes zero. The
+    doubled direction turns twice as fast as the field.
+    """
+    rate = np.sqrt(_difference(unit, 2)) / 2
+    if logs is not None:
+        rate = np.maximum(rate, np.sqrt(_difference(logs, 2)) / 2)
+    steps = np.clip(TURN / np.maximum(rate, 1e-6), SHORTEST_STEP, LONGEST_STEP)
+    if rate.any():
+        for edge in (steps[0], steps[-1], steps[:, 0], steps[:, -1]):  # the tables end there
+            np.minimum(edge, 1.0, out=edge)
+    return lower_envelope(steps.astype(float), 0.35)

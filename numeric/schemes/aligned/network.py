@@ -1,0 +1,109 @@
+"""From a domain to the links of the aligned scheme, on all cores."""
+
+from __future__ import annotations
+
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
+
+from ....symbolic import generated
+from ...boundary import NORMALS
+from ...domain import Domain
+from ...grid import Array
+from ...jit import on_all_cores
+from .carried import Carried, carried_by
+from .contacts import links_across_jumps, shared_outflow
+from .field import FieldTable, tabulate
+from .outline import HELD, Outline, outline_of
+from .voronoi import CONTACT, LINK, Scratch, link_cells
+
+#: The most cells that a thread takes at a time.
+BATCH = 16_384
+
+
+class Network(NamedTuple):
+    """Each cell's own view of its links, with weights per unit depth."""
+
+    links: Array
+    #: The contacts with held parts, and those parts.
+    held: Array
+    held_part: Array
+    #: The contacts with a given flux, that flux, and the whole of it by cell.
+    given: Array
+    given_outflow: Array
+    outflow: Array
+    carried: Carried
+
+
+def network_of(domain: Domain) -> Network:
+    """Trace every free cell's line, and link the cell to what its polygon touches."""
+    field, jumps = tabulate(domain)
+    outline = outline_of(domain, jumps)
+    carried = carried_by(domain, field, outline)
+    batches, contacts = _polygons(domain, field, outline, carried)
+
+    held = contacts[outline.ending[contacts["segment"]] == HELD]
+    given = contacts[outline.outflow[contacts["segment"]] != 0]
+    shared, unseen = shared_outflow(outline, given)
+    outflow = np.bincount(np.r_[given["cell"], outline.cell], np.r_[shared, unseen], domain.size)
+    links = _joined([*batches, links_across_jumps(outline, contacts)])
+    return Network(links, held, outline.part[held["segment"]], given, shared, outflow, carried)
+
+
+def plain_links(domain: Domain, cells: Array) -> tuple[Array, Array, Array]:
+    """Links of the strength k⊥ through the faces of masked cells, as for an isotropic tensor.
+
+    Returns the links, the contacts with held parts, and those parts.
+    """
+    across = np.broadcast_to(domain.axes.perpendicular, domain.shape).ravel()
+    shapes = np.array([domain.dy / domain.dx if di else domain.dx / domain.dy for di, _ in NORMALS])
+    groups = []
+    for direction, (di, dj) in enumerate(NORMALS):
+        i, j = np.nonzero(cells & domain.is_open(direction))
+        links = np.zeros(i.size, LINK)
+        links["cell"], links["other"] = (
+            i * domain.shape[1] + j,
+            domain.neighbours(i, j, di, dj).cell,
+        )
+        halves = (2 * shapes[direction] * across[links[end]] for end in ("cell", "other"))
+        links["weight"] = generated.series_conductance(*halves)
+        groups.append(links)
+
+    faces = domain.held_faces.where(cells.flat[domain.held_faces.cell])
+    held, (i, j) = np.zeros(faces.i.size, CONTACT), faces.midpoints()
+    held["cell"], held["foot"] = faces.cell, i + 1j * j
+    held["weight"] = 2 * shapes[faces.direction] * across[faces.cell]
+    return _joined(groups), held, faces.part
+
+
+def _polygons(
+    domain: Domain, field: FieldTable, outline: Outline, carried: Carried
+) -> tuple[list[Array], Array]:
+    """The links, in batches, and the contacts."""
+    on_stretch = np.sqrt(carried.parallel / carried.perpendicular)
+    factors = np.array([on_stretch, generated.chart_conductivity(*carried)])
+
+    def batch(cells: tuple[int, int]) -> list[tuple[Array, Array]]:
+        (first, last), scratch, found = cells, Scratch.of(domain.shape), []
+        while first < last:
+            links = np.empty(7 * (last - first) + scratch.room, LINK)
+            contacts = np.empty(last - first + scratch.room, CONTACT)
+            buffers = links.view(np.recarray), contacts.view(np.recarray)
+            first, filled, touched = link_cells(
+                field, outline, factors, (first, last), scratch, *buffers
+            )
+            found.append((links[:filled], contacts[:touched].copy()))
+        return found
+
+    size = min(BATCH, domain.size // 16 + 1)
+    starts = [*range(1, domain.size, size), domain.size]
+    # The first cell goes alone, so that compiling can be interrupted.
+    batches = [batch((0, 1)), *on_all_cores(batch, pairwise([1, *starts]))]
+    links, contacts = zip(*(pair for found in batches for pair in found), strict=True)
+    return list(links), _joined(list(contacts))
+
+
+def _joined(records: list[Array]) -> Array:
+    """``concatenate``, as bytes: NumPy would copy records field by field."""
+    return np.concatenate([part.view(np.uint8) for part in records]).view(records[0].dtype)

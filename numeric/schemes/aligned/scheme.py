@@ -1,0 +1,116 @@
+"""The aligned scheme: a symmetric M-matrix whose links follow the field lines."""
+
+from __future__ import annotations
+
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from ...domain import Domain
+from ...grid import Array
+from ..base import Points, Sparse
+from ..energy import EnergyScheme, cut_off, link_energy
+
+if TYPE_CHECKING:
+    from .network import Network
+
+#: The share of the dissipation from which a changed conductivity gets a warning.
+NOTICEABLE = 0.05
+
+
+class Aligned(EnergyScheme):
+    """Finite volumes on each cell's Voronoi polygon, in the chart of its own field line.
+
+    A link's weight is the mean of those that its two ends give it, so flux is conserved.
+    """
+
+    order = order_at_walls = 2
+
+    def __init__(self, domain: Domain) -> None:
+        from .network import network_of, plain_links  # the other schemes need no compiler yet
+
+        super().__init__(domain)
+        network, rejoined = network_of(domain), np.zeros(domain.shape, dtype=bool)
+        while (loose := cut_off(domain, energy := self._energy_of(network))).any():
+            links, held, part = plain_links(domain, loose)
+            network = network._replace(
+                links=np.concatenate([network.links, links]),
+                held=np.concatenate([network.held, held]),
+                held_part=np.r_[network.held_part, part],
+            )
+            rejoined |= loose
+        self._network = network
+        points = Points(network.held_part, network.held["foot"].real, network.held["foot"].imag)
+        self.assemble(points, energy, np.pad(network.outflow, (0, points.part.size)))
+
+        rise = domain.axes.perpendicular * (network.carried.perpendicular - 1 + rejoined)
+        self.added_diffusion = float(np.average(rise, weights=domain.volume))
+        self._largest_rise = float(rise.max())
+
+    @property
+    def settings(self) -> dict[str, Any]:
+        carried = float(self._network.carried.parallel.min())
+        return super().settings | {"largest_rise": self._largest_rise, "parallel_carried": carried}
+
+    def warnings(self, state: Array, flux: tuple[Array, Array]) -> list[str]:
+        """Whether the conductivity that gave way matters, by its share of ∫Γ·K⁻¹Γ."""
+        carried, axes, volume = self._network.carried, self.domain.axes, self.domain.volume
+        if carried.parallel.min() == carried.perpendicular.max() == 1:
+            return []
+        along = (flux[0] * axes.bx + flux[1] * axes.by) ** 2 / (axes.parallel * carried.parallel)
+        across = (flux[1] * axes.bx - flux[0] * axes.by) ** 2
+        across /= axes.perpendicular * carried.perpendicular
+        total, found = ((along + across) * volume).sum() or 1.0, []
+        if (share := (along * volume * (1 - carried.parallel)).sum() / total) > NOTICEABLE:
+            found.append(
+                "Too few cells lie on a field line to carry all of k∥: some lines have only "
+                f"{carried.parallel.min():.2g} of it, and that causes {share:.0%} of the "
+                "dissipation. φ varies too much along them; use more cells."
+            )
+        if (
+            share := (across * volume * (1 - 1 / carried.perpendicular)).sum() / total
+        ) > NOTICEABLE:
+            found.append(
+                f"On some field lines k⊥ had to rise, by a factor of up to "
+                f"{carried.perpendicular.max():.3g}, and that causes {share:.0%} of the "
+                "dissipation. The flux across them is too large; use more cells."
+            )
+        return found
+
+    def _energy_of(self, network: Network) -> Sparse:
+        domain, links, held = self.domain, network.links, network.held
+        start = np.concatenate([links["cell"], held["cell"]])
+        end = np.concatenate([links["other"], domain.size + np.arange(held.size, dtype=np.int32)])
+        weight = np.concatenate([links["weight"] / 2, held["weight"]])
+        if domain.grid.axisymmetric:
+            ny = domain.shape[1]
+            weight *= domain.radius(
+                np.r_[(links["cell"] % ny + links["other"] % ny) / 2, self._rows(held)]
+            )
+        return link_energy(start, end, weight, domain.size + held.size)
+
+    @cached_property
+    def row_weights(self) -> Array:
+        """Closed lines have weights of the size k⊥ and open ones of k∥; both must converge."""
+        diagonal = self.matrix.diagonal()
+        return np.asarray(1 / np.where(diagonal > 0, diagonal, 1.0))
+
+    def flux_field(self, state: Array) -> tuple[Array, Array]:
+        """From the flows through each polygon's faces; exact where Γ is constant in the chart."""
+        domain, network, nodes = self.domain, self._network, self.nodes(state)
+        links, held, given = network.links, network.held, network.given
+        flows = [
+            (links, links["weight"] * (nodes[links["cell"]] - nodes[links["other"]])),
+            (held, held["weight"] * (nodes[held["cell"]] - nodes[domain.size :])),
+            (given, network.given_outflow / domain.radius(self._rows(given))),
+        ]
+        x, y = (
+            sum(np.bincount(f["cell"], flow * part(f["lever"]), domain.size) for f, flow in flows)
+            for part in (np.real, np.imag)
+        )
+        return np.reshape(x, domain.shape) / domain.dy, np.reshape(y, domain.shape) / domain.dx
+
+    def _rows(self, contacts: Array) -> Array:
+        """The fractional j halfway along the contacts' links."""
+        return np.asarray((contacts["cell"] % self.domain.shape[1] + contacts["foot"].imag) / 2)
