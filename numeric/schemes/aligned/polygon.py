@@ -76,6 +76,7 @@ def cut(edges: Array, count: int, spare: Array, foot: complex, line: Any) -> int
     The line is left out if ``spare`` has no room for the result.
     """
     offset, filled = dot(foot, foot), 0
+    first_new = last_new = -1
     for k in range(count):
         if filled + 3 > spare.size:
             return count
@@ -96,27 +97,22 @@ def cut(edges: Array, count: int, spare: Array, foot: complex, line: Any) -> int
             _put(spare[filled], a, enters, edge)
             filled += 1
         end = leaves * (offset / max(dot(leaves, foot), offset))
-        if low == 0 and filled and _is_on(spare[filled - 1], line):
+        if filled and last_new == filled - 1:
             spare[filled - 1].b = end
         else:
             _put(spare[filled], enters * (offset / max(dot(enters, foot), offset)), end, line)
+            first_new, last_new = first_new if first_new >= 0 else filled, filled
             filled += 1
         if high < 1:
             _put(spare[filled], leaves, b, edge)
             filled += 1
 
-    if filled > 2 and _is_on(spare[0], line) and _is_on(spare[filled - 1], line):
+    if filled > 2 and first_new == 0 and last_new == filled - 1:
         filled -= 1
         spare[0].a = spare[filled].a
     for k in range(filled):
         _put(edges[k], spare[k].a, spare[k].b, spare[k])
     return filled
-
-
-@inner
-def _is_on(edge: Any, line: Any) -> bool:
-    """A closed line can meet one neighbour twice, so the label alone does not tell."""
-    return bool(line.label != OPEN and edge.label == line.label and edge.distance == line.distance)
 
 
 @inner
