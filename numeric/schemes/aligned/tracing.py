@@ -87,6 +87,11 @@ def _cubic(t: float) -> tuple[Any, Any]:
         (2 * t + 2 - square) / 2,
         (square - 1) / 6,
     )
+    # On a node, the cubics on its two sides differ in slope. Neither may be preferred.
+    if t < 1e-9:
+        slopes = -0.5, 0.0, 0.5, 0.0
+    if t > 1 - 1e-9:
+        slopes = 0.0, -0.5, 0.0, 0.5
     return values, slopes
 
 
@@ -139,15 +144,9 @@ def begin(field: FieldTable, knot: Any, i: int, j: int, sign: float, straight: b
     nearest_axis = 1 + 0j if doubled.real >= 0 else 1j
     knot.at, knot.logs = complex(i, j), field.logs[i + 1, j + 1]
     knot.tangent = sign * _halved(doubled, nearest_axis)
-    knot.spread = 0.0 if straight else _spread_at_centre(field, knot)
+    knot.spread = 0.0 if straight else _sample(field, knot.at, knot.tangent, knot.logs)[1]
     knot.step = knot.log_width = knot.chi = knot.resistance = 0.0
     knot.psi_rate = knot.chi_rate = knot.resistance_rate = 1.0
-
-
-@inner
-def _spread_at_centre(field: FieldTable, knot: Any) -> float:
-    """Four patches meet at a centre; that which the line enters counts."""
-    return _sample(field, knot.at + 1e-9 * knot.tangent, knot.tangent, knot.logs)[1]
 
 
 @inner
