@@ -96,11 +96,12 @@ D = _HALF**2 - 4 * det * _LEADING
 F_C_ROOTS = [(-_HALF + s * sp.sqrt(D)) / _LEADING for s in (-1, 1)]
 DT_BOUND = (trace**2 - trace * sp.sqrt(trace**2 - 4 * det)) / 2
 
-#: dα̃⁺/dC, as the proof's second line has it.
+#: dα̃⁺/dC, as the proof's second line has it, in symbols for D(C) and D′(C).
+D_SYMBOL, D_PRIME = sp.symbols("D D'")
 UPPER_SLOPE = (
-    (-2 * sp.sqrt(D) * dt + D.diff(C)) * (4 * dt + C * trace)
-    + (2 * sp.sqrt(D) * _HALF - 2 * D) * trace
-) / ((4 * dt + C * trace) ** 2 * dt * 2 * sp.sqrt(D))
+    (-2 * sp.sqrt(D_SYMBOL) * dt + D_PRIME) * (4 * dt + C * trace)
+    + (2 * sp.sqrt(D_SYMBOL) * _HALF - 2 * D_SYMBOL) * trace
+) / ((4 * dt + C * trace) ** 2 * dt * 2 * sp.sqrt(D_SYMBOL))
 
 
 def rotation(angle: sp.Expr) -> sp.Matrix:

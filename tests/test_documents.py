@@ -16,10 +16,9 @@ import anisodmp
 #: The claims that do not hold as printed.
 DIFFERENCES = """
     source-jacobian corollary restated-scheme earlier-step stencil-factor stencil-centre
-    consistency never-monotone cross-term-order more-monotone minimal-mesh operator-sign
-    boundary-matrix first-condition-suffices second-condition theorem negative-determinant
-    lower-branch closed-ends slope-formula lower-slope sign-of-alpha rotation table-1
-    threshold-near-one
+    more-monotone minimal-mesh operator-sign boundary-matrix first-condition-suffices
+    second-condition theorem lower-branch closed-ends slope-formula lower-slope sign-of-alpha
+    rotation table-1 threshold-near-one
 """
 
 
@@ -48,8 +47,14 @@ def test_the_report_stands_alone(cli, tmp_path):
         page.count('src="data:image/png')
         == page.count("<img")
         == len(list(tmp_path.glob("r/*.png")))
-        == 13
+        == 14
     )
+    ids, links = re.findall(r' id="(.*?)"', page), re.findall(r'href="#(.*?)"', page)
+    assert len(set(ids)) == len(ids)
+    assert {"section-a-theorem-for-real-meshes", "section-misprints"} <= set(links) <= set(ids)
+    formulas = re.findall(r"<math.*?</math>", page, re.DOTALL)
+    assert len(formulas) > 50
+    assert [formula for formula in formulas if "\\" in formula] == []
     assert not re.search(r"https?://|<script|<link", page)
     assert all(
         text in page for text in ("0.8768174866", "0.003800731", "8.7 times", 'id="theorem"')

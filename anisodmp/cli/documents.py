@@ -26,22 +26,11 @@ def register(commands: Any) -> None:
 
 def audit(args: Namespace) -> Outcome:
     """Check the paper's formulas and claims by computing them."""
-    claims = [claim.to_dict() for claim in anisodmp.audit()]
-    lines = []
-    for claim in claims:
-        lines.append(
-            f"[{'holds' if claim['holds'] else 'differs'}] {claim['id']} ({claim['place']}): "
-            f"{claim['statement']}"
-        )
-        lines += [
-            f"    {key + ':':16}{claim[key]}"
-            for key in ("printed", "derived", "counterexample", "note")
-            if claim[key]
-        ]
-    lines.append(
-        f"\n{sum(claim['holds'] for claim in claims)} of {len(claims)} claims hold as printed."
-    )
-    return Outcome({"claims": claims}, "\n".join(lines))
+    # Imported here, so that the other commands start without SymPy.
+    from ..paper.documents.audit_text import audit_text
+
+    claims = anisodmp.audit()
+    return Outcome({"claims": [claim.to_dict() for claim in claims]}, audit_text(claims))
 
 
 def derive(args: Namespace) -> Outcome:

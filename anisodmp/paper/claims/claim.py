@@ -30,7 +30,10 @@ _NAMES = {
 class Claim:
     """One formula or statement. ``printed`` and ``derived`` are SymPy objects, or words.
 
-    ``place`` is the label in the paper's LaTeX source, where there is one.
+    ``place`` is the label in the paper's LaTeX source, where there is one. A claim that does not
+    hold has a ``kind``: ``"main"``, ``"proof"``, ``"misprint"``, or ``"open"`` if the outcome
+    depends on something that we had to assume. If it fails only because another claim does,
+    ``follows_from`` is that claim's id, and the two are one finding.
     """
 
     id: str
@@ -41,13 +44,20 @@ class Claim:
     derived: Any
     counterexample: str = ""
     note: str = ""
+    kind: str = ""
+    follows_from: str = ""
+
+    @property
+    def verdict(self) -> str:
+        """The outcome in one word."""
+        return "holds" if self.holds else "open" if self.kind == "open" else "differs"
 
     def to_dict(self) -> dict[str, Any]:
         """The claim as JSON holds it, with formulas as plain text."""
         return vars(self) | {"printed": plain(self.printed), "derived": plain(self.derived)}
 
 
-def renamed(form: Any) -> Any:
+def _renamed(form: Any) -> Any:
     """A formula whose symbols have the names that they have in prose."""
     return form.xreplace({old: sp.Symbol(new, **old.assumptions0) for old, new in _NAMES.items()})
 
@@ -56,7 +66,7 @@ def plain(form: Any) -> str:
     """A formula as one line of text."""
     if isinstance(form, str):
         return form
-    form = renamed(form)
+    form = _renamed(form)
     if form.is_Matrix:
         form = list(form) if form.cols == 1 else form.tolist()
     return str(form).replace("**", "^").replace("*", "·")
@@ -65,6 +75,11 @@ def plain(form: Any) -> str:
 def at_sample(expr: sp.Expr) -> sp.Expr:
     """A formula's value at ``SAMPLE``."""
     return without_betas(sp.S(expr)).subs(SAMPLE)
+
+
+def negative_unless_zero(expr: sp.Expr, *symbols: sp.Symbol) -> bool:
+    """Whether a formula is negative wherever none of these symbols is zero."""
+    return bool(expr.subs({x: sp.Dummy(real=True, nonzero=True) for x in symbols}).is_negative)
 
 
 def identity(

@@ -1,12 +1,12 @@
 """The paper's use of Ciarlet's criterion, up to its two conditions."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 import sympy as sp
 
-from ...display.sentences import yes_no
 from ...symbolic import printed, pseudo_time, theorem
-from ...symbolic.symbols import det, kc, kx, ky, trace
+from ...symbolic.symbols import C, alpha, det, det_b, dt, kc, kx, ky, trace
 from ..theorem_check import check
 from .claim import Claim, identity
 
@@ -42,26 +42,15 @@ def claims() -> Iterator[Claim]:
     product = sp.block_collapse(
         sp.BlockMatrix([[a, b], bottom]) * sp.BlockMatrix([[a.I, -a.I * b], bottom])
     )
-    yield identity(
+    inverse = identity(
         "block-inverse",
         "before prop:dmp",
-        "G̃ is the inverse of Ã: their product is I.",
+        "G̃ is the inverse of Ã.",
         sp.eye(4),
         sp.Matrix(product.doit()),
     )
-
-    plain = check(kx=2, ky=1, kc=0, h="0.1", dt="0.01", alpha=1)
-    yield Claim(
-        "operator-sign",
-        "second eq:ade_st6",
-        "The criterion applies to φⁿ⁺¹ − φⁿ with the sign that it has.",
-        plain.ciarlet == plain.ciarlet_turned,
-        "L = φⁿ⁺¹ − φⁿ, which is like +∇·(K∇φ)",
-        "Ciarlet's definition is for operators like −∇·(K∇φ), so for −L",
-        f"K = diag(2, 1), Δt = 0.01, h = 0.1, α = 1: the verdict is {yes_no(plain.ciarlet)} for L "
-        f"and {yes_no(plain.ciarlet_turned)} for −L.",
-        "This is why the interval comes out at negative α. The claims below keep the paper's sign.",
-    )
+    yield replace(inverse, printed="G̃ = Ã⁻¹", note="Their product is the identity.")
+    yield operator_sign()
     interior, boundary = theorem.minimal_mesh()
     yield identity(
         "interior-matrix", "before eq:dg", "A on the minimal mesh.", printed.A, interior[0]
@@ -77,7 +66,7 @@ def claims() -> Iterator[Claim]:
     yield identity(
         "first-condition",
         "eq:dg",
-        "The first condition is −A ≤ 0, which is G ≥ 0.",
+        "The left side of the first condition is −A.",
         printed.FIRST_CONDITION,
         -interior[0],
     )
@@ -87,26 +76,13 @@ def claims() -> Iterator[Claim]:
         "eq:dg",
         "The first condition is equivalent to G̃ ≥ 0.",
         bool(inside.ciarlet),
-        "G̃ ≥ 0",
+        "G̃ ≥ O if and only if the first condition holds",
         theorem.green_matrices()[1][:, 0:3:2].T,
         f"{INSIDE_TEXT}: G ≥ 0, but G^∂'s negative entries sum to −{inside.worst_violation:.4f}.",
         "G̃ also holds G^∂. Two of its corner entries are shown; their signs are opposite "
         "whenever kc·α ≠ 0.",
     )
-    row_sum, positive = theorem.boundary_row_sum(), check(**INSIDE | {"alpha": "1"})
-    second = next(c for c in positive.conditions if "second" in c.name)
-    yield Claim(
-        "second-condition",
-        "eq:dg2",
-        "G^∂e ≤ e is equivalent to the second condition.",
-        second.holds == bool(row_sum <= 1),
-        printed.SECOND_CONDITION <= 0,
-        f"G^∂e = {row_sum} for every α",
-        f"The example's tensor, Δt = 10⁻⁴, α = 1: the left side is {second.value:.4g}, and G^∂e = "
-        "e.",
-        "The condition comes from the two entries of A^∂ above; with them mended it is no "
-        "condition.",
-    )
+    yield second_condition()
     yield identity(
         "trace-identity",
         "after eq:dg2",
@@ -114,3 +90,65 @@ def claims() -> Iterator[Claim]:
         (kx - ky) ** 2 + 4 * det,
         trace**2 - 4 * kc**2,
     )
+
+
+def operator_sign() -> Claim:
+    """Whether the printed A and A^∂ pass the criterion where the step is a weighted mean."""
+    interior, *boundary = (
+        _at_diagonal(entry, "1/100", "1/10", "1") for entry in (printed.A, *printed.A_BOUNDARY)
+    )
+    weights = [-entry / interior for entry in boundary]
+    passes = bool(interior > 0 and min(weights) >= 0 and sum(weights) <= 1)
+    example = (
+        "K = diag(2, 1), Δt = 0.01, h = 0.1, α = 1: the step is a mean with no negative weight, "
+        f"so it keeps the bounds. Yet G = {float(1 / interior):.4g}, and the criterion rejects it."
+    )
+    return Claim(
+        "operator-sign",
+        "second eq:ade_st6",
+        "Ciarlet's criterion is applied to the operator φⁿ⁺¹ − φⁿ.",
+        passes,
+        "φⁿ⁺¹ = φⁿ + L₀φⁿ, where L₀ has the matrices A and A^∂",
+        "the criterion is for operators with the sign of −∇·(K∇φ), so for −L₀",
+        "" if passes else example,
+        "This is why the interval lies at negative α. Our other checks keep the paper's sign.",
+    )
+
+
+def second_condition() -> Claim:
+    """Whether the second condition is a positive multiple of −A − ΣA^∂, both as printed."""
+    # |B| stays a symbol, since its sign is what the condition turns on.
+    sign_kept = sp.Dummy(real=True)
+    excess = (-printed.A - sum(printed.A_BOUNDARY)).subs(det_b, sign_kept)
+    excess = sp.factor(pseudo_time.without_betas(excess)).subs(sign_kept, det_b)
+    condition = sp.S(printed.SECOND_CONDITION)
+    same = excess == condition or bool(
+        sp.cancel(excess / condition.subs(trace, kx + ky)).is_positive
+    )
+    interior, total, left = (
+        _at_diagonal(e, "1", "1", "-19/10") for e in (printed.A, sum(printed.A_BOUNDARY), condition)
+    )
+    example = (
+        f"K = diag(2, 1), Δt = h = 1, α = −1.9: A = {float(interior):.4g} meets the premise, and "
+        f"the printed entries give G^∂e = {float(-total / interior):.4g}, which is at most 1. Yet "
+        f"the condition's left side is {float(left):.4g}."
+    )
+    return Claim(
+        "second-condition",
+        "eq:dg2",
+        "Where A ≥ 0, G^∂e ≤ e is equivalent to the second condition.",
+        same,
+        sp.Le(condition, 0, evaluate=False),
+        sp.Le(excess, 0, evaluate=False),
+        "" if same else example,
+        "The printed entries give α² where the condition has α. Once the misprint in A^∂ "
+        f"is mended, G^∂e = {theorem.boundary_row_sum()} for every α, and no "
+        "second condition is needed.",
+    )
+
+
+def _at_diagonal(form: sp.Expr, step: str, spacing: str, parameter: str) -> sp.Expr:
+    """A formula's exact value for K = diag(2, 1) and the given Δt, h and α."""
+    values = {kx: 2, ky: 1, kc: 0, trace: 3, det: 2, alpha: sp.Rational(parameter)}
+    values |= {dt: sp.Rational(step), C: sp.Rational(step) / sp.Rational(spacing)}
+    return pseudo_time.without_betas(sp.S(form)).subs(values)

@@ -1,12 +1,15 @@
 """The paper's section on monotonicity."""
 
 from collections.abc import Iterator, Mapping
+from dataclasses import replace
 
 import sympy as sp
 
-from ...symbolic import energy_schemes, manufactured, printed, pseudo_time, system
+from ...symbolic import energy_schemes, manufactured, printed, pseudo_time, system, theorem
+from ...symbolic.exact import ExactTensor
 from ...symbolic.stencil import Offset, Stencil
 from ...symbolic.symbols import (
+    C,
     K,
     alpha,
     beta_c,
@@ -24,7 +27,8 @@ from ...symbolic.symbols import (
     y,
 )
 from ...symbolic.tensor import field_tensor, in_eigenvalues
-from .claim import SAMPLE, SAMPLE_TEXT, Claim, at_sample, identity, plain
+from . import remarks
+from .claim import Claim, at_sample, identity, negative_unless_zero
 
 
 def claims() -> Iterator[Claim]:
@@ -32,6 +36,7 @@ def claims() -> Iterator[Claim]:
     yield from _continuous()
     yield from _original()
     yield from _modified()
+    yield from remarks.claims()
 
 
 def _continuous() -> Iterator[Claim]:
@@ -51,8 +56,9 @@ def _continuous() -> Iterator[Claim]:
         "(DE)",
         "F = −K : X is degenerate elliptic.",
         all(part.is_nonnegative for part in parts),
-        "K : ppᵀ ≥ 0 for every p",
+        "F(X) ≤ F(Y) whenever X ≥ Y",
         sp.Add(*parts),
+        note="K : ppᵀ is a sum of squares for every vector p.",
     )
     # A heat mode on the unit square, with u_D = 0 and so m = M = 0.
     mode = sp.sin(sp.pi * x) * sp.sin(sp.pi * y)
@@ -63,7 +69,7 @@ def _continuous() -> Iterator[Claim]:
         "cor:dmp",
         "The solution stays within ε of the range of the Dirichlet data.",
         value <= 0,
-        "m ≤ u ≤ M, with m and M from u_D",
+        "m − ε ≤ Su₀ ≤ M + ε, where m = min u_D and M = max u_D",
         "m and M must take in the initial data too",
         f"K = I, u_D = 0, u₀ = sin πx sin πy: at t = 0.01 the centre is at {value:.4f}, and M = 0.",
         "With the initial data between m and M, the corollary and its proof stand.",
@@ -79,11 +85,11 @@ def _continuous() -> Iterator[Claim]:
     yield Claim(
         "central-not-monotone",
         "after eq:ade_cls",
-        "Its cross terms make it non-monotone.",
-        _negative_unless_zero(product, kc),
-        "one of the two diagonal weights is negative",
+        "The central scheme's cross terms make it non-monotone.",
+        negative_unless_zero(product, kc),
+        "due to the cross terms, the scheme is not monotone",
         product,
-        note="The derived formula is their product.",
+        note="The product of its two diagonal weights is negative unless kc = 0.",
     )
 
 
@@ -120,17 +126,15 @@ def _original() -> Iterator[Claim]:
         printed.B.row_join(printed.B_INVERSE),
         pseudo_time.source_matrix().row_join(pseudo_time.source_step()),
     )
-    yield identity(
+    roots = identity(
         "determinant-roots",
         "eq:thres",
         "|B| vanishes at α⁻ and α⁺, and is negative only between them.",
-        [*printed.DET_ROOTS, 1],
-        [
-            *pseudo_time.determinant_roots(),
-            sp.sign(in_eigenvalues(pseudo_time.source_determinant()).diff(alpha, 2)),
-        ],
-        "The third entry is the sign of the parabola's leading coefficient.",
+        printed.DET_ROOTS,
+        list(pseudo_time.determinant_roots()),
     )
+    opens_upward = in_eigenvalues(pseudo_time.source_determinant()).diff(alpha, 2).is_positive
+    yield replace(roots, holds=roots.holds and bool(opens_upward))
     yield identity(
         "restated-scheme",
         "first eq:ade_st6",
@@ -158,10 +162,10 @@ def _original() -> Iterator[Claim]:
         "original-not-monotone",
         "after eq:ade_st6",
         "The original scheme is not monotone if βc ≠ 0.",
-        _negative_unless_zero(product.subs(det_b, det), beta_c),
-        "a weight of step n − 1 is negative",
+        negative_unless_zero(product.subs(det_b, det), beta_c),
+        "not monotone with respect to the previous steps of φ unless βc = 0",
         product,
-        note="The derived formula is the product of two of them.",
+        note="Two weights of step n − 1 have a negative product.",
     )
 
 
@@ -177,86 +181,46 @@ def _modified() -> Iterator[Claim]:
     yield identity(
         "stencil-factor",
         "eq:coff",
-        "Its weights at (2, 0), (0, 2), (1, 1) and (1, −1).",
+        "The modified stencil's weights at (2, 0), (0, 2), (1, 1) and (1, −1).",
         *_weights(printed.MODIFIED, derived, far),
         "The printed ones have a further factor α, as if φ's equation were not preconditioned. "
-        "The theorem and Table 1 rest on them, and the claims below keep that factor.",
+        f"Without it, Table 1 would read {_table_without_factor()}. Our checks of the theorem "
+        "keep the factor, so that it is counted once.",
     )
     total = at_sample(sum(printed.MODIFIED.values()))
     yield identity(
         "stencil-centre",
         "eq:coff",
-        "Its centre weight, with that factor kept.",
+        "The modified stencil's centre weight, with the printed factor α kept.",
         printed.MODIFIED[0, 0],
         as_printed[0, 0],
         "βx and βy have changed places. It matters only if Δx ≠ Δy: here the weights sum to "
         f"{float(total):.4f}.",
     )
-    yield identity(
+    row_sum = derived.row_sum()
+    yield Claim(
         "translation-invariance",
         "eq:bs_ti",
-        "The scheme's weights sum to one.",
-        1,
-        derived.row_sum(),
+        "The scheme is invariant under adding a constant.",
+        row_sum == 1,
+        "S(u + c) = Su + c",
+        f"the weights sum to {row_sum}",
     )
-    limit = sp.cancel(pseudo_time.without_betas(_applied(derived, x * y)) / dt).subs(dt, 0)
-    yield identity(
-        "consistency",
-        "eq:bs_con",
-        "The modified scheme with uⁿ = vⁿ = 0 is consistent: (Sφ − φ)/Δt → K : ∇²φ, here for φ = "
-        "xy.",
-        (K * sp.hessian(x * y, (x, y))).trace(),
-        limit,
-        "Consistency belongs to the steady state of all three equations, where u and v carry K.",
-    )
-    diagonal = {**SAMPLE, kc: 0, det: 170, dt: sp.Rational(1, 100)}
-    least = min(pseudo_time.without_betas(w).subs(diagonal) for w in as_printed.weights.values())
-    yield Claim(
-        "never-monotone",
-        "rem:mon",
-        "The modified scheme is not monotone for any α ≠ 0.",
-        bool(least < 0),
-        "some weight is negative",
-        "true for kc ≠ 0; a diagonal K can be monotone",
-        "K = diag(17, 10), α = 2, Δt = 1/100, Δx = 1/2, Δy = 1/4: the least of the 13 weights is "
-        f"{float(least):.3g}.",
-        "The remark surely has kc ≠ 0 in mind.",
-    )
-    cross = pseudo_time.without_betas(derived[1, 1])
-    power = cross.leadterm(alpha)[1]
-    yield Claim(
-        "cross-term-order",
-        "rem:mon",
-        "The cross terms are O(α²) as α → 0.",
-        bool(power >= 2),
-        alpha**2,
-        cross.as_leading_term(alpha),
-        f"Halving a small α divides them by {2**power}, not by 4.",
-    )
-    before = pseudo_time.original_memory()[1, 1]
-    yield Claim(
-        "more-monotone",
-        "rem:mon",
-        "The modified scheme's cross terms are smaller than the original's.",
-        sp.simplify(derived[1, 1] - before) != 0,
-        "O(α²) against O(α)",
-        sp.Matrix([derived[1, 1], before]),
-        f"At {SAMPLE_TEXT}, both are {plain(at_sample(before))}.",
-        "The two schemes also have the same steady state.",
-    )
+
+
+def _table_without_factor() -> str:
+    """The first and last rows of Table 1, from the root of A nearest to zero."""
+    values = ExactTensor.of(**printed.EXAMPLE).values | {dt: sp.Rational(printed.EXAMPLE_DT)}
+    quadratic = sp.denom(theorem.green_matrices("derived")[0]).xreplace(values)
+    first, *_, last = printed.TABLE_1.items()
+    rows = []
+    for step, published in (first, last):
+        root = max(sp.real_roots(quadratic.subs(C, sp.Rational(step))))
+        rows.append(f"{abs(float(root)):.3f} for {published} at C = {step}")
+    return ", and ".join(rows)
 
 
 def _weights(
     table: Mapping[Offset, sp.Expr], stencil: Stencil, offsets: list[Offset]
 ) -> tuple[list[sp.Expr], list[sp.Expr]]:
     return [table.get(at, 0) for at in offsets], [stencil[at] for at in offsets]
-
-
-def _negative_unless_zero(expr: sp.Expr, symbol: sp.Symbol) -> bool:
-    return bool(expr.subs(symbol, sp.Dummy(real=True, nonzero=True)).is_negative)
-
-
-def _applied(stencil: Stencil, phi: sp.Expr) -> sp.Expr:
-    """Sφ − φ."""
-    moved = (w * phi.subs({x: x + i * dx, y: y + j * dy}) for (i, j), w in stencil.weights.items())
-    return sp.expand(sp.Add(*moved) - phi)

@@ -1,20 +1,17 @@
-"""The paper's theorem, its proof, its example, and what they mean on a real mesh."""
+"""The paper's theorem, its proof and its example."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 import sympy as sp
 
-from ...api.certify import certify
-from ...display.sentences import yes_no
-from ...numeric.problem import Held, Problem
-from ...numeric.tensor import Tensor
 from ...symbolic import printed, pseudo_time, theorem
 from ...symbolic.exact import ExactTensor
 from ...symbolic.symbols import C, alpha, dt, k_par, k_perp, kc, kx, ky
 from ...symbolic.tensor import in_eigenvalues
 from ..table1 import table1
 from ..theorem_check import check
-from .claim import SAMPLE_TEXT, Claim, at_sample, identity, plain
+from .claim import SAMPLE_TEXT, Claim, at_sample, identity
 from .criterion import INSIDE, INSIDE_TEXT
 
 _GAP = sp.Dummy(positive=True)
@@ -54,25 +51,14 @@ def _theorem() -> Iterator[Claim]:
         "thm:dmp",
         "The scheme satisfies the DMP if and only if α is in I_DMP.",
         inside.ciarlet == inside.theorem,
-        "no violation inside I_DMP",
-        "G > 0 inside I_DMP, but G^∂ has a negative entry unless kc = 0",
+        "the scheme satisfies DMP if and only if α ∈ I_DMP(Δt/h)",
+        theorem.worst_violation(positive_alpha=True),
         f"{INSIDE_TEXT} is in I_DMP, and boundary data in [0, 1] break the bounds by "
         f"{inside.worst_violation:.4f}.",
-        "For α > 0 the worst violation on the minimal mesh is "
-        f"{plain(theorem.worst_violation(positive_alpha=True))}.",
+        "Inside I_DMP, G > 0, but G^∂ has a negative entry unless kc = 0. The derived formula is "
+        "the worst violation on the minimal mesh for α > 0.",
     )
-    between = check(kx=2, ky=1, kc=0, h=1, dt=1, alpha="-1.9")
-    green = next(c for c in between.conditions if c.name.startswith("G ≥ 0"))
-    yield Claim(
-        "negative-determinant",
-        "proof of thm:dmp",
-        "Only |B| > 0 needs to be considered for G ≥ 0.",
-        green.holds == between.theorem,
-        "G ≥ 0 only on I_DMP",
-        "G > 0 on (α⁻, α̃⁻) too, where |B| < 0",
-        f"K = diag(2, 1), Δt = h = 1, α = −1.9: G = {green.value:.4g}, outside I_DMP.",
-        "The second condition had ruled this stretch out.",
-    )
+    yield negative_determinant()
     lower, upper = (
         sp.factor(in_eigenvalues(theorem.f_c()).subs(alpha, root))
         for root in pseudo_time.determinant_roots()
@@ -80,25 +66,23 @@ def _theorem() -> Iterator[Claim]:
     yield Claim(
         "lower-branch",
         "thm:dmp",
-        "I_DMP has a branch [α̃⁻, α⁻].",
+        "I_DMP grows from the two points α⁻ and α⁺ as C leaves 0.",
         not _ordered(lower).is_positive,
-        "f_C(α⁻) ≤ 0",
+        "I_DMP(C) = [α̃⁻, α⁻] ∪ [α⁺, α̃⁺] is increasing near C = 0",
         lower,
         f"At {SAMPLE_TEXT}: α̃⁻ = {float(at_sample(theorem.f_c_roots()[0])):.5g} lies above α⁻ = "
         f"{at_sample(pseudo_time.determinant_roots()[0])}.",
-        "The derived formula is f_C(α⁻). The branch is empty for every anisotropic tensor.",
+        "The derived formula is f_C(α⁻). It is positive, so the branch [α̃⁻, α⁻] is empty for every "
+        "anisotropic tensor. The paper goes on to use only the other branch.",
     )
     yield Claim(
         "not-empty",
         "eq:thres3",
         "I_DMP is not empty when Δt is within the bound.",
         bool(_ordered(upper).is_negative),
-        "f_C(α⁺) ≤ 0",
+        "I_DMP(Δt/h) is not empty whenever Δt is at most the bound",
         upper,
-        note=(
-            "The derived formula is f_C(α⁺). It is negative for every Δt, so the bound is not "
-            "needed."
-        ),
+        note="f_C(α⁺) is negative for every Δt, so this is true without the bound too.",
     )
     end = check(**INSIDE | {"alpha": "-1"})
     yield Claim(
@@ -106,9 +90,23 @@ def _theorem() -> Iterator[Claim]:
         "thm:dmp",
         "The ends of I_DMP belong to it.",
         not (end.theorem and end.conditions[-1].value is None),
-        "closed intervals",
+        "I_DMP(C) = [α̃⁻, α⁻] ∪ [α⁺, α̃⁺]",
         "B is singular at α⁺, and A at α̃⁺",
         "The example's tensor, Δt = 10⁻⁴, α = α⁺ = −1: |B| = 0, so the step is not defined.",
+    )
+
+
+def negative_determinant() -> Claim:
+    """Whether |B| is negative only at negative α."""
+    roots = pseudo_time.determinant_roots()
+    return Claim(
+        "negative-determinant",
+        "proof of thm:dmp",
+        "The case α > 0 and |B| < 0 cannot occur.",
+        all(root.is_negative for root in roots),
+        "|B| < 0 is equivalent to α ∈ (α⁻, α⁺) ⊂ (−∞, 0)",
+        sp.ImmutableMatrix(roots),
+        note="Both roots of |B| are negative.",
     )
 
 
@@ -131,21 +129,27 @@ def _existence() -> Iterator[Claim]:
         "D(0) is positive for every anisotropic tensor, and zero for an isotropic one.",
     )
     lower, upper = (_ordered(root.diff(C).subs(C, 0)).subs(_GAP, k_par - k_perp) for root in roots)
-    yield identity(
+    spelt_out = {printed.D_SYMBOL: printed.D, printed.D_PRIME: printed.D.diff(C)}
+    as_printed = in_eigenvalues(printed.UPPER_SLOPE.xreplace(spelt_out).subs(C, 0))
+    slope = identity(
         "slope-formula",
         "before eq:num",
-        "The slope dα̃⁺/dC, here at C = 0.",
-        _ordered(in_eigenvalues(printed.UPPER_SLOPE.subs(C, 0))).subs(_GAP, k_par - k_perp),
+        "The slope dα̃⁺/dC, which we compare at C = 0.",
+        _ordered(as_printed).subs(_GAP, k_par - k_perp),
         upper,
         "The second line has Δt where the first has Δ. The numerator eq:num, and with it the "
         "bound on Δt, follow from that.",
     )
+    example = slope.counterexample.replace(
+        SAMPLE_TEXT, SAMPLE_TEXT.rpartition(", C")[0] + ", C = 0"
+    )
+    yield replace(slope, printed=printed.UPPER_SLOPE, counterexample=example)
     yield Claim(
         "upper-slope",
         "proof of thm:dmp",
         "α̃⁺ rises with C at C = 0.",
         bool(upper.is_positive),
-        "positive",
+        "dα̃⁺/dC > 0 at C = 0",
         upper,
     )
     yield Claim(
@@ -153,7 +157,7 @@ def _existence() -> Iterator[Claim]:
         "proof of thm:dmp",
         "α̃⁻ falls with C at C = 0.",
         bool(lower.is_negative),
-        "negative",
+        "dα̃⁻/dC < 0 at C = 0",
         lower,
         f"At {SAMPLE_TEXT}, the slope is {at_sample(lower)}.",
     )
@@ -170,11 +174,10 @@ def _existence() -> Iterator[Claim]:
         "remark before exm:thres1",
         "Replacing α by −α loses no generality.",
         mirrored.theorem == check(**INSIDE).theorem,
-        "f_C(α) − f_C(−α) = 0",
+        "replacing α with −α, we may assume that α > 0 without loss of generality",
         sp.factor(theorem.f_c() - theorem.f_c().subs(alpha, -alpha)),
         f"{INSIDE_TEXT} is in I_DMP; α = +0.999 is not.",
-        "f_C > 0 for all α > 0. The positive threshold, about λ⊥/Δt, is a heuristic, and the "
-        "steady state does not depend on Δt.",
+        "The derived formula is f_C(α) − f_C(−α), which a symmetry would make zero.",
     )
 
 
@@ -201,7 +204,11 @@ def _example() -> Iterator[Claim]:
         "Θ and Θ⁻¹ have changed places. Table 1 does not depend on the sign of kc.",
     )
     for id, step, note in (
-        ("table-1", printed.EXAMPLE_DT, "The table was evidently computed at the bound itself."),
+        (
+            "table-1",
+            printed.EXAMPLE_DT,
+            "Every row matches at the bound on Δt, which the paper rounds to 0.0001.",
+        ),
         ("table-1-at-bound", None, "Cut off after four decimals."),
     ):
         table = table1(dt=step, digits=4)
@@ -229,27 +236,4 @@ def _example() -> Iterator[Claim]:
         [0, 1],
         [-sp.limit(upper, C, sp.oo), -upper.subs(C, 0)],
         "For the example; in general the second limit is λ⊥/Δt.",
-    )
-    held = Held(0)
-    square = Problem(Tensor.from_angle(45, 1e4), left=held, right=held, bottom=held, top=held)
-    small, large = (certify(square, cells=8, alpha=8 * product) for product in (0.25, 1.1))
-    yield Claim(
-        "threshold-near-one",
-        "sec:num",
-        "An α near the threshold, 2 in the tests, preserves the DMP.",
-        bool(small.holds),
-        "α ≈ 1 to 2",
-        "on a real mesh the criterion needs αh ≈ 1",
-        "The example's tensor on 8 × 8 cells, all sides held, α = 2: in exact arithmetic, "
-        f"boundary data in [0, 1] break the bounds by {small.worst_violation:.4f}.",
-        "The paper gives no boundary treatment, so this is with ours.",
-    )
-    yield Claim(
-        "large-alpha",
-        "sec:num",
-        "The linear scheme can satisfy the DMP if α is large enough.",
-        bool(large.holds),
-        "the DMP holds for a large α",
-        f"on the same mesh at αh = 1.1, the verdict is {yes_no(large.holds)}",
-        note=f"Evidence: {large.proof}.",
     )

@@ -25,7 +25,7 @@ def claims() -> Iterator[Claim]:
         "determinant",
         "after eq:set_aniso",
         "Δ = (1 + ωx² + ωy²)/(1 + |ω|²)², which is positive.",
-        strength / strength**2,
+        sp.Mul(strength, strength**-2, evaluate=False),
         sp.factor(mobility.det()),
     )
 

@@ -61,8 +61,8 @@ def claims_beside_measurements(
     predicted = studies["A"].threshold.paper_alpha
     yield (
         "The threshold is near 2, of the same order as the analysis gives.",
-        f"The analysis gives {predicted:.4f}. The violation stays below {TOLERANCE:g} from α = "
-        f"{found}.",
+        f"The analysis gives {predicted:.4f}. The violation stays below {TOLERANCE:g} from these "
+        f"α: {found}.",
     )
     at_two = studies["A"].solutions[2.0]
     yield (

@@ -4,12 +4,9 @@ from __future__ import annotations
 
 import base64
 import math
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator
 from html import escape
 from pathlib import Path
-from typing import Any
-
-import sympy as sp
 
 from ...api.plot import plot
 from ...api.solve import compare, solve
@@ -20,27 +17,19 @@ from ...files.output import make_folder, write_bytes
 from ...files.text import PathLike
 from ...numeric.built_in_problems import PAPER_CASES, RATIO
 from ...symbolic import printed, pseudo_time, steady, theorem
-from .. import audit
-from ..claims.claim import renamed
+from ..claims.outline import BOUNDARIES
 from ..table1 import table1
 from . import report_figures
 from .four_cases import ALPHAS, Study, claims_beside_measurements
+from .local_chart import proved_and_measured
+from .markup import Figure, Heading, Piece, equation, mathml, page, table, tag
+from .report_audit import audit_section
 
-_HEAD = """<!DOCTYPE html>
-<html lang="en"><head><meta charset="utf-8"><meta name="viewport" content="width=device-width">
-<title>anisodmp: reproduction report</title>
-<style>
-body { font: 16px/1.5 system-ui, sans-serif; color: #222; background: #fff }
-body { max-width: 70rem; margin: 2rem auto; padding: 0 1rem }
-img { max-width: 100% } figure { margin: 1.5rem 0 } figcaption, small { color: #555 }
-table { border-collapse: collapse; margin: 1rem 0 }
-th, td { border-bottom: 1px solid #ddd; padding: .3rem .8rem; text-align: left }
-.claim { border-left: 4px solid #3a9a5c; padding: .1rem 1rem; margin: 1rem 0; background: #f8f8f6 }
-.differs { border-color: #d9962b }
-.sides { display: flex; flex-wrap: wrap; gap: 1rem }
-.sides div { flex: 1 1 20rem; overflow-x: auto; padding-bottom: .5rem }
-math { math-style: normal; padding: .2rem }
-</style></head><body>"""
+_OPENING = tag("h1", "The hyperbolic scheme and the discrete maximum principle") + tag(
+    "p",
+    "A reproduction of Eto and Kawashima, arXiv:2508.09509, by anisodmp. All that is not marked "
+    "as the paper's was computed for this page.",
+)
 _CASES = {
     "A": "Field at 45°; φ = 1 on the left and 0 on the right; walls above and below.",
     "B": "Field at 45°; φ = 0 outside and 1 on the central square.",
@@ -59,9 +48,9 @@ def reproduce(out: PathLike = "report", *, progress: bool = False) -> Path:
         for done, case in enumerate(PAPER_CASES, 1):
             studies[case] = Study.of(case)
             report("solving", done / len(PAPER_CASES))
-        body = []
+        body: list[str | Heading] = []
         for part in _body(studies):
-            if isinstance(part, str):
+            if not isinstance(part, Figure):
                 body.append(part)
                 continue
             name, figure, caption = part
@@ -69,69 +58,35 @@ def reproduce(out: PathLike = "report", *, progress: bool = False) -> Path:
             source = f"data:image/png;base64,{base64.b64encode(image).decode()}"
             body.append(
                 f'<figure><img alt="{escape(caption)}" src="{source}">'
-                f"{_tag('figcaption', caption)}</figure>"
+                f"{tag('figcaption', caption)}</figure>"
             )
-            report("drawing", len(images) / (2 * len(studies) + 5))
-    page = "\n".join([_HEAD, *body, "</body></html>", ""])
-    for name, data in (images | {"index.html": page.encode()}).items():
+            report("drawing", len(images) / (2 * len(studies) + 6))
+    for name, data in (images | {"index.html": page(_OPENING, body).encode()}).items():
         write_bytes(folder / name, data)
     return folder / "index.html"
 
 
-def _tag(name: str, text: str) -> str:
-    return f"<{name}>{escape(text)}</{name}>"
-
-
-def _table(header: Sequence[str], rows: Iterable[Sequence[str]]) -> str:
-    lines = [
-        "".join(_tag("th", cell) for cell in header),
-        *("".join(_tag("td", cell) for cell in row) for row in rows),
-    ]
-    return "<table>" + "".join(f"<tr>{line}</tr>" for line in lines) + "</table>"
-
-
-def _math(form: Any) -> str:
-    return (
-        escape(form)
-        if isinstance(form, str)
-        else f"<math>{sp.mathml(renamed(form), printer='presentation')}</math>"
-    )
-
-
-def _body(studies: dict[str, Study]) -> Iterator[str | tuple[str, Any, str]]:
-    """HTML, and figures as (file name, figure, caption)."""
+def _body(studies: dict[str, Study]) -> Iterator[Piece]:
     central = solve("A", scheme="central", cells=50)
-    yield _tag("h1", "The hyperbolic scheme and the discrete maximum principle")
-    yield _tag(
-        "p",
-        "A reproduction of Eto and Kawashima, arXiv:2508.09509, by anisodmp. All that is not "
-        "marked as the paper's was computed for this page.",
-    )
-    yield _tag("h2", "The paper's claims and our measurements")
-    yield _table(
+    yield Heading(2, "The paper's claims and our measurements")
+    yield table(
         ("The paper", "Measured"),
         claims_beside_measurements(studies, central, math.sqrt(1 / RATIO)),
     )
-    yield _tag(
+    yield tag(
         "p",
         (
             "The violation is max(0, −min φ, max φ − 1) at steady state, on 100 × 100 cells, at "
-            "the ratio 10⁴. The paper states neither its boundary treatment, nor the size of the "
-            "central square, nor case D's boundaries. We assume a characteristic closure, the "
-            "square [0.4, 0.6]², and B's boundaries for D."
+            "the ratio 10⁴. The paper's text gives neither the size of the central square nor "
+            "case D's boundaries. We assume the square [0.4, 0.6]², and B's boundaries for D."
         ),
     )
-    yield _tag("h2", "The derivation in brief")
-    for name, form in {
-        "|B|": pseudo_time.source_determinant(),
-        "f_C(α)": theorem.f_c(),
-        "The bound on Δt": theorem.time_step_bound(),
-        "The added diffusion": steady.added_diffusion(),
-    }.items():
-        yield f"<p>{escape(name)} = {_math(form)}</p>"
-    yield _tag("h2", "Table 1")
+    yield tag("p", BOUNDARIES)
+    yield Heading(2, "The derivation in brief")
+    yield from _derivation()
+    yield Heading(2, "Table 1")
     at_bound, stated = table1(), table1(dt=printed.EXAMPLE_DT)
-    yield _tag(
+    yield tag(
         "p",
         "The published values of |α̃⁺(C)| are those at the theorem's bound on Δt, cut off after "
         "four decimals.",
@@ -140,83 +95,95 @@ def _body(studies: dict[str, Study]) -> Iterator[str | tuple[str, Any, str]]:
         (f"{a.C:g}", str(a.published), a.digits, b.digits)
         for a, b in zip(at_bound.rows, stated.rows, strict=True)
     )
-    yield _table(
+    yield table(
         ("C", "published", f"Δt = {at_bound.dt:g} (the bound)", f"Δt = {stated.dt:g} (as stated)"),
         rows,
     )
-    yield _tag("h2", "Why bounds are a question")
-    yield (
+    yield Heading(2, "Why bounds are a question")
+    yield Figure(
         "central",
         plot(central),
         "Standard central differences on case A: φ passes its bounds, and the flux circulates.",
     )
-    yield _tag("h2", "The four cases")
+    yield Heading(2, "The four cases")
     violations = (
         (case, *(number(s.violation, 7) for s in study.solutions.values()))
         for case, study in studies.items()
     )
-    yield _table(("violation", *(f"α = {alpha:g}" for alpha in ALPHAS)), violations)
-    yield (
+    yield table(("violation", *(f"α = {alpha:g}" for alpha in ALPHAS)), violations)
+    yield Figure(
         "violation",
         report_figures.violations(studies),
         "The violation need not fall steadily with α.",
     )
     for case, study in studies.items():
-        yield _tag("h3", f"Case {case}")
-        yield (
+        yield Heading(3, f"Case {case}")
+        yield Figure(
             f"case-{case}",
             report_figures.maps(case, study),
             f"{_CASES[case]} Overshoot is red and undershoot blue, on a logarithmic scale.",
         )
-        yield (
+        yield Figure(
             f"profile-{case}",
             report_figures.profiles(case, study),
             f"Case {case}: φ along y = 0.5.",
         )
-    yield _tag("h3", "The velocities")
-    yield (
+    yield Heading(3, "The velocities")
+    yield Figure(
         "speed",
         report_figures.speeds(studies),
         "The theorem takes u and v as zero; in the solutions they are large, and vary sharply.",
     )
-    yield _tag("h2", "What the bounds cost")
+    yield Heading(2, "What the bounds cost")
     yield from _compared("A", "compare", f"The exact flux is √Δ = {math.sqrt(1 / RATIO):g}.")
     yield from _compared(
         "D", "compare-D", "On a curved field, only the aligned scheme is both bounded and sharp."
     )
-    yield from _audit()
+    yield Heading(2, "A theorem for real meshes")
+    yield from _local_theorem()
+    yield from audit_section()
 
 
-def _compared(case: str, name: str, remark: str) -> Iterator[str | tuple[str, Any, str]]:
+def _derivation() -> Iterator[Piece]:
+    yield tag("p", "With T and Δ for the trace and determinant of K, the source step divides by")
+    yield equation(r"{\lvert B \rvert}", pseudo_time.source_determinant())
+    yield tag("p", "The paper's interval I_DMP is where |B| ≥ 0 and f_C ≤ 0, with C = Δt/h and")
+    yield equation(r"f_C(\alpha)", theorem.f_c())
+    yield tag("p", "In the eigenvalues of K, its bound on the time step is")
+    yield equation(r"{\Delta t}_{\mathrm{max}}", theorem.time_step_bound())
+    yield tag(
+        "p", "At steady state the scheme adds a diffusion, which is isotropic on square cells:"
+    )
+    yield equation(r"k_{\mathrm{added}}", steady.added_diffusion())
+
+
+def _local_theorem() -> Iterator[Piece]:
+    yield tag(
+        "p",
+        "The condition on α that the paper looks for exists, and can be tested cell by cell. In "
+        "the steady scheme, with our boundary treatment, a cell turns the waves that enter it and "
+        "its held values into φ and the waves that leave. If no cell does so with a negative "
+        "weight, and every wave leads to a held face, Ciarlet's whole criterion holds. On square "
+        "cells, with K scaled to a largest eigenvalue of 1, no weight is negative once",
+    )
+    yield mathml(r"\alpha h \geq 4")
+    yield tag(
+        "p",
+        "whatever the tensor field, the walls and the electrodes. For a given tensor the test "
+        "can pass sooner, as the chart shows. That αh ≥ 4|kc| suffices for a constant tensor is "
+        "a conjecture. The proof of the theorem is in derivations/7-local-theorem.md.",
+    )
+    yield Figure(
+        "local-theorem",
+        proved_and_measured(),
+        "The αh from which the criterion is proved, and from which it is measured to hold, "
+        "against the field's angle, on 12 × 12 cells with all sides held.",
+    )
+
+
+def _compared(case: str, name: str, remark: str) -> Iterator[Piece]:
     comparison = compare(case)
     columns = {scheme(solution): compared(solution) for solution in comparison.schemes.values()}
     header = f"case {case}", *next(iter(columns.values()))
-    yield _table(header, ((label, *column.values()) for label, column in columns.items()))
-    yield name, plot(comparison), f"Case {case} with each scheme. {remark}"
-
-
-def _audit() -> Iterator[str]:
-    yield _tag("h2", "The paper, claim by claim")
-    yield _tag("p", audit.INTRODUCTION)
-    for heading, claims in audit.by_section().items():
-        yield _tag("h3", heading)
-        for claim in claims:
-            verdict = "holds" if claim.holds else "differs"
-            sides = "".join(
-                f"<div><small>{side}</small><br>{_math(getattr(claim, side))}</div>"
-                for side in ("printed", "derived")
-            )
-            remarks = "".join(
-                _tag("p", text)
-                for text in (
-                    claim.counterexample and f"Counterexample: {claim.counterexample}",
-                    claim.note,
-                )
-                if text
-            )
-            title = (
-                f"<p><b>{verdict.capitalize()}.</b> {escape(claim.statement)} "
-                f"{_tag('small', claim.place)}</p>"
-            )
-            yield f'<section class="claim {verdict}" id="{claim.id}">{title}'
-            yield f'<div class="sides">{sides}</div>{remarks}</section>'
+    yield table(header, ((label, *column.values()) for label, column in columns.items()))
+    yield Figure(name, plot(comparison), f"Case {case} with each scheme. {remark}")

@@ -1,0 +1,59 @@
+"""What the paper concludes from its numerical tests."""
+
+from collections.abc import Iterator
+
+from ...api.certify import certify
+from ...api.solve import solve
+from ...display.sentences import number, yes_no
+from ...numeric.built_in_problems import PAPER_CASES
+from ...numeric.problem import Held, Problem
+from ...numeric.tensor import Tensor
+from .claim import Claim
+
+#: A violation that rounding alone can cause.
+ROUNDING = 1e-9
+
+
+def claims() -> Iterator[Claim]:
+    """Each claim of the section."""
+    yield threshold_near_one()
+    held = Held(0)
+    square = Problem(Tensor.from_angle(45, 1e4), left=held, right=held, bottom=held, top=held)
+    large = certify(square, cells=8, alpha=8 * 1.1)
+    yield Claim(
+        "large-alpha",
+        "sec:num",
+        "The linear scheme can satisfy the DMP if α is large enough.",
+        bool(large.holds),
+        "the approach can satisfy the DMP provided that α is chosen sufficiently large",
+        f"at αh = 1.1, the verdict of Ciarlet's whole criterion is {yes_no(large.holds)}",
+        note=f"The example's tensor on 8 × 8 held cells, at αh = 1.1. Evidence: {large.proof}.",
+    )
+
+
+def threshold_near_one() -> Claim:
+    """The paper's own test, 0 ≤ φ ≤ 1 on its four cases, at the largest α that it tries."""
+    at_two, at_four = violations(2, "characteristic"), violations(4, "characteristic")
+    kept = max(at_four.values()) <= ROUNDING
+    return Claim(
+        "threshold-near-one",
+        "sec:num",
+        "On the four test cases, 0 ≤ φ ≤ 1 once α is above about 2.",
+        kept,
+        "DMP-preserving solutions are obtained when α is larger than 2.0",
+        f"with our boundaries, φ leaves [0, 1] by at most {number(max(at_two.values()), 2)} at "
+        f"α = 2 and {number(max(at_four.values()), 2)} at α = 4",
+        "" if kept else f"On 100 × 100 cells at α = 4 the violations are {_listed(at_four)}.",
+        f"At α = 2 they are {_listed(at_two)}. With ghost cells extrapolated at the held faces "
+        f"they are {_listed(violations(2, 'extrapolated'))}.",
+    )
+
+
+def violations(alpha: float, closure: str) -> dict[str, float]:
+    """How far φ leaves [0, 1] in each case, on the paper's grid."""
+    solutions = {case: solve(case, alpha=alpha, closure=closure) for case in PAPER_CASES}
+    return {case: max(0.0, -found.min, found.max - 1) for case, found in solutions.items()}
+
+
+def _listed(by_case: dict[str, float]) -> str:
+    return ", ".join(f"{case} {number(value, 2)}" for case, value in by_case.items())

@@ -1,0 +1,62 @@
+"""How much a claim matters if it fails, and which failures are one finding."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+from .claim import Claim
+
+#: The findings that bear on the paper's result, by their claim: a headline and an explanation.
+MAIN = {
+    "first-condition-suffices": (
+        "The criterion is only partly tested",
+        "Ciarlet's criterion asks that G and G^∂ have no negative entry, and the paper's first "
+        "condition settles G alone. The corner entries of G^∂ come in opposite signs whenever "
+        "kc·α ≠ 0, so on the minimal mesh the criterion fails inside I_DMP too.",
+    ),
+    "sign-of-alpha": (
+        "I_DMP holds no positive α",
+        "Every coefficient of f_C is positive, so f_C > 0 for all α > 0, and changing the sign of "
+        "α is not a symmetry of the scheme. The positive threshold of about λ⊥/Δt is therefore a "
+        "heuristic. It also varies with Δt, which the steady state does not.",
+    ),
+    "stencil-factor": (
+        "Table 1 rests on a stray factor α",
+        "Substituting the new u and v into φ's update gives the printed 13-point stencil, except "
+        "for one factor α on every term that comes through u and v. The quadratic f_C, the "
+        "interval and Table 1 inherit that factor. The scheme itself does not have it.",
+    ),
+}
+
+#: The kind of every other difference, where it is not a slip in a proof.
+KINDS = {
+    "source-jacobian": "misprint",
+    "restated-scheme": "misprint",
+    "earlier-step": "misprint",
+    "stencil-centre": "misprint",
+    "boundary-matrix": "misprint",
+    "rotation": "misprint",
+    "table-1": "misprint",
+    "threshold-near-one": "open",
+}
+
+#: Claims that fail when another does, and that other.
+CAUSES = {
+    "theorem": "first-condition-suffices",
+    "more-monotone": "stencil-factor",
+    "lower-branch": "lower-slope",
+}
+
+
+def classified(claims: Sequence[Claim]) -> list[Claim]:
+    """The claims, with ``kind`` and ``follows_from`` set on those that do not hold."""
+    kinds = {
+        claim.id: "main" if claim.id in MAIN else KINDS.get(claim.id, "proof")
+        for claim in claims
+        if not claim.holds
+    }
+    causes = {id: cause for id, cause in CAUSES.items() if id in kinds and cause in kinds}
+    kinds |= {id: kinds[cause] for id, cause in causes.items()}
+    return [
+        replace(claim, kind=kinds.get(claim.id, ""), follows_from=causes.get(claim.id, ""))
+        for claim in claims
+    ]

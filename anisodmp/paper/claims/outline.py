@@ -1,0 +1,99 @@
+"""The audit in reading order, as the page, the report and the command all present it."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from .claim import Claim
+from .findings import MAIN
+
+INTRODUCTION = (
+    "The paper's construction is sound: its preconditioner gives the anisotropic system the "
+    "Jacobians of the isotropic one, and a large enough α does give the maximum principle. What "
+    "we question is how much of that its theorem proves. The violations that we measure on its "
+    "test cases depend on a boundary treatment that we had to assume."
+)
+LEGEND = (
+    "Every verdict is computed. A claim that fails only because another does is not counted as a "
+    "further finding. Places are the labels in the paper's LaTeX source; α is its α_s, T and Δ are "
+    "the trace and determinant of K, and λ∥ ≥ λ⊥ its eigenvalues."
+)
+BOUNDARIES = (
+    "The paper does not say how it treats a face where φ is held, so we had to assume a "
+    "treatment, and the violations that we measure depend on it. At 45°, a cell with no held face "
+    "passes on only weighted means once αh ≥ √Δ, which is α ≥ 1 on the paper's grid. So on cases A "
+    "and B every violation at α ≥ 1 arises at the held faces, in the part of the scheme that is "
+    "ours. Our measurements neither confirm nor refute the authors' own."
+)
+
+#: Each kind's heading, and what it means for the paper.
+_PARTS = {
+    "main": ("Findings that matter", "They change what the theorem and Table 1 establish."),
+    "proof": ("Slips in the proofs", "Steps or statements that need mending."),
+    "misprint": ("Misprints", "Slips of the pen, with evident corrections."),
+    "open": ("Left open", "The outcome depends on our boundary treatment."),
+    "": ("What holds", "These come out as printed."),
+}
+
+
+class Entry(NamedTuple):
+    """A claim, and the claims that fail with it. A main finding has an explanation."""
+
+    title: str
+    explanation: str
+    claim: Claim
+    consequences: list[Claim]
+
+
+class Part(NamedTuple):
+    """The entries of one kind; the kind of those that hold is empty."""
+
+    kind: str
+    heading: str
+    meaning: str
+    entries: list[Entry]
+
+    @property
+    def preface(self) -> str:
+        """What to read before the entries."""
+        return BOUNDARIES if self.kind == "open" else ""
+
+    @property
+    def claim_count(self) -> int:
+        """The number of claims, with those that follow from another."""
+        return sum(1 + len(entry.consequences) for entry in self.entries)
+
+
+def outline(claims: Sequence[Claim]) -> list[Part]:
+    """The parts that have an entry, the weightiest first."""
+    by_id = {claim.id: claim for claim in claims}
+    leading = {id: by_id[id] for id in MAIN if by_id[id].kind}
+    entries = [
+        Entry(
+            *(MAIN[claim.id] if claim.kind == "main" else (claim.id, "")),
+            claim,
+            [other for other in claims if other.follows_from == claim.id],
+        )
+        for claim in (leading | by_id).values()
+        if not claim.follows_from
+    ]
+    parts = (
+        Part(kind, *words, [entry for entry in entries if entry.claim.kind == kind])
+        for kind, words in _PARTS.items()
+    )
+    return [part for part in parts if part.entries]
+
+
+def summary(parts: Sequence[Part]) -> list[tuple[str, str, str, str]]:
+    """The opening table: its header, and a row for each part."""
+    rows = [("Part", "Findings", "Claims", "Meaning")]
+    for part in parts:
+        findings = "–" if part.kind in ("", "open") else str(len(part.entries))
+        rows.append((part.heading, findings, str(part.claim_count), part.meaning))
+    return rows
+
+
+def remarks(claim: Claim) -> list[str]:
+    """The sentences that follow a claim's two sides."""
+    label = "Measured" if claim.kind == "open" else "Counterexample"
+    example = claim.counterexample and f"{label}: {claim.counterexample}"
+    return [text for text in (example, claim.note) if text]

@@ -1,0 +1,50 @@
+"""The audit, as a part of the report."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from typing import Any
+
+from ...symbolic.symbols import latex
+from ..audit import audit
+from ..claims.claim import Claim
+from ..claims.outline import INTRODUCTION, LEGEND, outline, remarks, summary
+from .markup import Heading, Piece, mathml, prose, table, tag
+
+
+def audit_section() -> Iterator[Piece]:
+    """The findings in full, and the claims that hold folded to a line each."""
+    parts = outline(audit())
+    header, *rows = summary(parts)
+    yield Heading(2, "The paper, claim by claim")
+    yield tag("p", INTRODUCTION)
+    yield table(header, rows)
+    yield tag("p", LEGEND)
+    for part in parts:
+        yield Heading(3, part.heading)
+        if part.preface:
+            yield tag("p", part.preface)
+        for entry in part.entries:
+            if entry.explanation:
+                yield tag("h4", entry.title) + tag("p", entry.explanation)
+            yield from map(_card, (entry.claim, *entry.consequences))
+
+
+def _card(claim: Claim) -> str:
+    outer, inner = ("details", "summary") if claim.holds else ("section", "p")
+    title = f"{prose(claim.statement)} {tag('small', f'{claim.id} · {claim.place}')}"
+    if claim.follows_from:
+        title = f'Follows from <a href="#{claim.follows_from}">{claim.follows_from}</a>: {title}'
+    if not claim.holds:
+        title = f"<b>{claim.verdict.capitalize()}.</b> {title}"
+    sides = _side("printed", claim.printed) + _side("derived", claim.derived)
+    return (
+        f'<{outer} class="claim {claim.verdict}" id="{claim.id}"><{inner}>{title}</{inner}>'
+        f'<div class="sides">{sides}</div>'
+        f"{''.join(tag('p', text) for text in remarks(claim))}</{outer}>"
+    )
+
+
+def _side(name: str, form: Any) -> str:
+    shown = prose(form) if isinstance(form, str) else mathml(latex(form))
+    return f"<div>{tag('small', name)}{shown}</div>"
