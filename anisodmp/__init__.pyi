@@ -1,5 +1,7 @@
 from . import symbolic as symbolic
 from .api.certify import certify as certify
+from .api.converge import Convergence as Convergence
+from .api.converge import converge as converge
 from .api.discretise import Discretisation as Discretisation
 from .api.discretise import discretise as discretise
 from .api.load_problem import load_problem as load_problem
@@ -15,6 +17,7 @@ from .files.results import load as load
 from .files.results import save as save
 from .numeric.ciarlet.certificate import Certificate as Certificate
 from .numeric.ciarlet.certificate import Witness as Witness
+from .numeric.extrapolation import Estimate as Estimate
 from .numeric.grid import Grid as Grid
 from .numeric.problem import Electrode as Electrode
 from .numeric.problem import Flux as Flux

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import KW_ONLY, dataclass, field, replace
+from typing import Any
 
 import numpy as np
 
@@ -112,6 +113,27 @@ class Problem:
     def with_cells(self, cells: int | tuple[int, int] | None) -> Problem:
         """The same problem on another number of cells; ``None`` keeps its own."""
         return self if cells is None else replace(self, grid=replace(self.grid, cells=cells))
+
+    def resampled(self, shape: tuple[int, int]) -> Problem:
+        """The same on other cells, with any array read at the nearest of its own points."""
+
+        def moved(data: Any, sizes: tuple[int, ...] = shape) -> Any:
+            if callable(data) or np.ndim(data) != len(sizes):
+                return data
+            nearest = (
+                ((np.arange(n) + 0.5) * m / n).astype(int)
+                for n, m in zip(sizes, np.shape(data), strict=True)
+            )
+            return np.asarray(data)[np.ix_(*nearest)]
+
+        along = dict(zip(SIDES, (shape[1], shape[1], shape[0], shape[0]), strict=True))
+        sides: dict[str, Any] = {
+            name: replace(side, value=moved(side.value, (along[name],)))
+            for name, side in zip(SIDES, self.sides, strict=True)
+        }
+        tensor = Tensor({key: moved(data) for key, data in self.tensor.data.items()})
+        data = {"source": moved(self.source), "exact": moved(self.exact)}
+        return replace(self.with_cells(shape), tensor=tensor, **sides | data)
 
 
 def _is_zero(value: Field) -> bool:

@@ -85,13 +85,27 @@ class Solution:
     @property
     def through_flux(self) -> float:
         """The flux that passes through the domain: all that enters, or all that leaves."""
-        parts = np.array([*self.flux.values(), *self.electrode_flux])
+        parts = self.outflow()
         return float(np.maximum(parts[parts > 0].sum(), -parts[parts < 0].sum()))
 
     @property
     def ratio_left(self) -> float:
         """The largest ratio k∥/k⊥ once the added diffusion is counted."""
         return ratio_left(self.settings["ratio"], self.added_diffusion)
+
+    def outflow(self) -> Array:
+        """The outward flux through each side and then into each electrode."""
+        return np.array([*self.flux.values(), *self.electrode_flux])
+
+    def flux_error(self, reference: Solution) -> float:
+        """The largest difference from a better solution on any part, over its ``through_flux``."""
+        difference = abs(self.outflow() - reference.outflow()).max()
+        scale = reference.through_flux
+        return (
+            float(difference / scale)
+            if np.ptp(reference.phi) > 1e-9 * abs(reference.phi).max() and scale
+            else 0.0
+        )
 
     def to_dict(self) -> dict[str, Any]:
         """Everything but the arrays, as JSON holds it."""

@@ -4,14 +4,15 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
 
 from ..symbolic import generated
-from ..symbolic.errors import InputError
+from ..symbolic.errors import ConvergenceError, InputError
 from . import checks
+from .ciarlet.local import alpha_proved
 from .domain import Domain
 from .grid import Array
 from .problem import Problem
@@ -20,6 +21,8 @@ from .schemes.hyperbolic import Hyperbolic, Pencil
 from .schemes.registry import options_of
 from .solution import Solution, ratio_left
 from .solvers.alpha_family import Family
+from .solvers.evidence import FAR_OFF
+from .solvers.methods import solve
 from .solvers.steady import TOLERANCE
 
 #: The scan's smallest α and the ratio of one α to the next.
@@ -48,6 +51,14 @@ class Threshold:
     scan
         ``alpha``, ``violation``, ``added_diffusion``, ``ratio_left``, and the outward flux by side
         and electrode, at every α of the scan.
+    alpha_proved
+        From this α every cell passes the local test, which proves Ciarlet's criterion. None for
+        the extrapolated closure.
+    flux_error
+        At the threshold, the largest error of a side's or an electrode's flux, relative to all
+        that passes through. It is measured against the aligned scheme on the same grid.
+    warnings
+        Sentences on why the solution at the threshold is likely to be far off.
     """
 
     alpha: float | None
@@ -56,15 +67,25 @@ class Threshold:
     paper_alpha: float
     solution: Solution | None = field(repr=False)
     scan: dict[str, Array] = field(repr=False)
+    alpha_proved: float | None = None
+    flux_error: float | None = None
+    warnings: list[str] = field(default_factory=list)
 
     def to_dict(self) -> dict[str, Any]:
         """The result as JSON holds it."""
         found = {} if self.solution is None else self.solution.to_dict()
         keys = "violation", "added_diffusion", "added_over_perpendicular", "flux", "electrode_flux"
+        own = (
+            "alpha",
+            "tolerance",
+            "searched",
+            "paper_alpha",
+            "alpha_proved",
+            "flux_error",
+            "warnings",
+        )
         return {
-            **{
-                key: getattr(self, key) for key in ("alpha", "tolerance", "searched", "paper_alpha")
-            },
+            **{key: getattr(self, key) for key in own},
             **{key: found.get(key) for key in (*keys, "ratio_left")},
             "scan": {key: column.tolist() for key, column in self.scan.items()},
         }
@@ -85,13 +106,16 @@ def find_threshold(
     if tolerance is not None and checks.finite(tolerance, "the tolerance") < 0:
         raise InputError(f"the tolerance must not be negative, and is {tolerance:g}")
     domain = Domain(problem)
+    scheme = Hyperbolic(Pencil(domain, options_of(problem, closure=closure)[2]), LOWEST)
+    proved = alpha_proved(scheme)
     default = LOWEST, 4 / min(domain.dx, domain.dy)
+    if strict and proved is not None:
+        default = LOWEST, max(proved, LOWEST * STEP)
     low, high = checks.interval(
         default if alpha_range is None else alpha_range, "the range of alpha"
     )
     steps = math.ceil(math.log(checks.alpha(high) / checks.alpha(low), STEP))
     alphas = np.geomspace(low, high, min(steps, 100) + 1)
-    scheme = Hyperbolic(Pencil(domain, options_of(problem, closure=closure)[2]), low)
     if domain.floating or (not strict and scheme.bounds == (None, None)):
         reason = (
             "nothing is held" if domain.floating else "its sources and given fluxes have both signs"
@@ -105,7 +129,7 @@ def find_threshold(
     if tolerance is None:
         from .ciarlet.strict import strict_threshold
 
-        alpha = strict_threshold(scheme, alphas, progress)
+        alpha = strict_threshold(scheme, alphas, proved, progress)
     else:
 
         def violation(alpha: float) -> float:
@@ -116,7 +140,23 @@ def find_threshold(
     solution = None if alpha is None else family.solution(alpha)
     dt = generated.pseudo_dt_bound(1.0, 1 / ratio)
     paper = abs(float(generated.fc_roots(1.0, 1 / ratio, dt, dt / domain.h)[1]))
-    return Threshold(alpha, tolerance, (low, high), paper, solution, scan)
+    return Threshold(alpha, tolerance, (low, high), paper, solution, scan, proved)
+
+
+def with_flux_error(result: Threshold, problem: Problem) -> Threshold:
+    """The result with the error at its threshold measured, and with the warnings that follow."""
+    if (solution := result.solution) is None:
+        return result
+    try:
+        reference = solve(problem, scheme="aligned", evidence=False)
+    except (InputError, ConvergenceError) as error:
+        return replace(
+            result, warnings=[f"The flux's error was not measured: {error}.", *solution.warnings]
+        )
+    wrong, warnings = solution.flux_error(reference), list(solution.warnings)
+    if wrong > FAR_OFF:
+        warnings.insert(0, f"At this α the flux is {wrong:.0%} off, against the aligned scheme.")
+    return replace(result, flux_error=wrong, warnings=warnings)
 
 
 def _scan(

@@ -82,6 +82,66 @@ def flux_face(alpha: Any, nx: Any, ny: Any) -> Any:
     return [[[0, 0, 0], [0, nx**2, nx*ny], [0, nx*ny, ny**2]], [[0, 0, 0], [0, 0, 0], [0, 0, 0]], [[nx**2/alpha + ny**2/alpha], [-nx/alpha], [-ny/alpha]]]
 
 
+def interior_dissipation(phi: Any, velocity: Any, other_phi: Any, other_velocity: Any) -> Any:
+    """Its parts from φ and from wₙ. From ``scattering.face_dissipation``; chapter 7."""
+    return [(1/2)*(-other_phi + phi)**2, (1/2)*(-other_velocity + velocity)**2]
+
+
+def held_dissipation(phi: Any, held: Any) -> Any:
+    """The same on a held face. From ``scattering.face_dissipation``; chapter 7."""
+    return (held - phi)**2
+
+
+def flux_dissipation(alpha: Any, velocity: Any, outflow: Any) -> Any:
+    """The same on a flux face. From ``scattering.face_dissipation``; chapter 7."""
+    return (-alpha*velocity + outflow)**2/alpha**2
+
+
+def local_test_0_0(dx: Any, dy: Any, flare: Any, kx: Any, ky: Any, kc: Any, det: Any) -> Any:
+    """Quadratics in α, with no face held. From ``scattering.conditions``; chapter 7."""
+    return [[dx*dy, dx*ky + dy*kx, det], [dx*dy, -dx*flare*kc + dx*ky + dy*kx, det], [dx*dy, dx*flare*kc + dx*ky + dy*kx, det], [dx**2*dy, 2*dx**2*ky + dx*dy*kx + dx*dy*ky, 2*det*dx + det*dy], [dx*dy, -dx*flare*ky + dx*ky + dy*kx, -det*flare + det], [dx*dy, dx*flare*ky + dx*ky + dy*kx, det*flare + det], [dy**2, -2*dy*flare*kc - dy*kx + dy*ky, -det*flare**2 - det], [dy**2, 2*dy*flare*kc - dy*kx + dy*ky, -det*flare**2 - det], [dx**2*dy, -2*dx**2*flare*ky + dx*dy*kx - dx*dy*ky, -2*det*dx*flare - det*dy], [dx**2*dy, 2*dx**2*flare*ky + dx*dy*kx - dx*dy*ky, 2*det*dx*flare - det*dy], [dx*dy**2, dx*dy*kx + dx*dy*ky + 2*dy**2*kx, det*dx*flare**2 + det*dx + 2*det*dy], [dx*dy, -dx*flare*kc - dx*flare*ky - dx*kc + dx*ky - dy*kc + dy*kx, -det*flare + det], [dx*dy, dx*flare*kc - dx*flare*ky + dx*kc + dx*ky + dy*kc + dy*kx, -det*flare + det], [dx*dy, -dx*flare*kc + dx*flare*ky + dx*kc + dx*ky + dy*kc + dy*kx, det*flare + det], [dx*dy, dx*flare*kc + dx*flare*ky - dx*kc + dx*ky - dy*kc + dy*kx, det*flare + det], [dx**2*dy + dx*dy**2, dx**2*flare**2*ky + dx**2*ky + dx*dy*kx + dx*dy*ky + dy**2*kx, det*dx*flare**2 + det*dx + det*dy]]
+
+
+def local_test_0_1(dx: Any, dy: Any, flare: Any, kx: Any, ky: Any, kc: Any, det: Any) -> Any:
+    """Quadratics in α, with bottom held. From ``scattering.conditions``; chapter 7."""
+    return [[dx*dy, 2*dx*flare*ky + dy*kx, 2*det*flare], [dx**2*dy, 2*dx**2*ky + dx*dy*kx + dx*dy*ky, 2*det*dx + det*dy], [dx*dy, -dx*flare*ky + dx*ky + dy*kx, -det*flare + det], [2*dx*dy, dx*flare*ky + dx*ky + 2*dy*kx, det*flare + det], [dx*dy, -2*dx*flare*kc + 2*dx*flare*ky + 2*dx*kc + dy*kc + dy*kx, 2*det*flare], [dx*dy, 2*dx*flare*kc + 2*dx*flare*ky - 2*dx*kc - dy*kc + dy*kx, 2*det*flare], [2*dx*dy, -3*dx*flare*kc + dx*flare*ky + dx*kc + dx*ky + 2*dy*kx, det*flare + det], [2*dx*dy, 3*dx*flare*kc + dx*flare*ky - dx*kc + dx*ky + 2*dy*kx, det*flare + det], [dx**2*dy, 4*dx**2*flare*ky - 2*dx**2*ky + dx*dy*kx - dx*dy*ky, 4*det*dx*flare - 2*det*dx - det*dy], [dx*dy, -dx*flare*kc - dx*flare*ky - dx*kc + dx*ky - dy*kc + dy*kx, -det*flare + det], [dx*dy, dx*flare*kc - dx*flare*ky + dx*kc + dx*ky + dy*kc + dy*kx, -det*flare + det], [2*dy**2, -6*dy*flare*kc + dy*flare*kx + dy*flare*ky + 2*dy*kc - 3*dy*kx + dy*ky, -4*det*flare**2 + 2*det*flare - 2*det], [2*dy**2, 6*dy*flare*kc + dy*flare*kx + dy*flare*ky - 2*dy*kc - 3*dy*kx + dy*ky, -4*det*flare**2 + 2*det*flare - 2*det], [2*dx*dy**2, -dx*dy*flare*kx + dx*dy*flare*ky + 3*dx*dy*kx + dx*dy*ky + 4*dy**2*kx, 4*det*dx*flare**2 - 2*det*dx*flare + 2*det*dx + 2*det*dy*flare + 2*det*dy], [-dx**2*dy*flare + 3*dx**2*dy + 2*dx*dy**2, 4*dx**2*flare**2*ky - 2*dx**2*flare*ky + 2*dx**2*ky - dx*dy*flare*kx + dx*dy*flare*ky + 3*dx*dy*kx + dx*dy*ky + 2*dy**2*kx, 4*det*dx*flare**2 - 2*det*dx*flare + 2*det*dx + det*dy*flare + det*dy]]
+
+
+def local_test_0_2(dx: Any, dy: Any, flare: Any, kx: Any, ky: Any, kc: Any, det: Any) -> Any:
+    """Quadratics in α, with bottom, top held. From ``scattering.conditions``; chapter 7."""
+    return [[dx, kx, 0], [dx*dy, -2*dx*flare*kc + dy*kx, 0], [dx*dy, 2*dx*flare*kc + dy*kx, 0], [dx*dy, -2*dx*flare*ky + dy*kx, -2*det*flare], [dx*dy, 2*dx*flare*ky + dy*kx, 2*det*flare], [dy**2, -4*dy*flare*kc - 2*dy*kx, -4*det*flare**2], [dy**2, 4*dy*flare*kc - 2*dy*kx, -4*det*flare**2], [dx*dy**2, 2*dx*dy*kx + 2*dy**2*kx, 4*det*dx*flare**2], [2*dx**2*dy + dx*dy**2, 4*dx**2*flare**2*ky + 2*dx*dy*kx + dy**2*kx, 4*det*dx*flare**2], [dx*dy, -2*dx*flare*kc - 2*dx*flare*ky - 2*dx*kc - dy*kc + dy*kx, -2*det*flare], [dx*dy, 2*dx*flare*kc - 2*dx*flare*ky + 2*dx*kc + dy*kc + dy*kx, -2*det*flare], [dx*dy, -2*dx*flare*kc + 2*dx*flare*ky + 2*dx*kc + dy*kc + dy*kx, 2*det*flare], [dx*dy, 2*dx*flare*kc + 2*dx*flare*ky - 2*dx*kc - dy*kc + dy*kx, 2*det*flare]]
+
+
+def local_test_1_0(dx: Any, dy: Any, flare: Any, kx: Any, ky: Any, kc: Any, det: Any) -> Any:
+    """Quadratics in α, with left held. From ``scattering.conditions``; chapter 7."""
+    return [[dy, flare*kc + ky, 0], [2*dx*dy, 2*dx*ky + dy*kx, det], [dx*dy, -dx*flare*kc + dx*ky + dy*kx, det], [2*dx**2*dy, 4*dx**2*ky + dx*dy*kx + 3*dx*dy*ky, 2*det*dx + 2*det*dy], [dx*dy, dx*flare*kc - dx*flare*ky + dx*kc + dx*ky + 2*dy*kc, 0], [dx*dy, dx*flare*kc + dx*flare*ky - dx*kc + dx*ky - 2*dy*kc, 0], [2*dx*dy, -2*dx*flare*ky + 2*dx*ky + dy*kc + dy*kx, -det*flare + det], [2*dx*dy, 2*dx*flare*ky + 2*dx*ky - dy*kc + dy*kx, det*flare + det], [2*dx**2*dy, -4*dx**2*flare*ky + 2*dx*dy*kc + dx*dy*kx - 3*dx*dy*ky, -2*det*dx*flare - 2*det*dy], [2*dx**2*dy, 4*dx**2*flare*ky - 2*dx*dy*kc + dx*dy*kx - 3*dx*dy*ky, 2*det*dx*flare - 2*det*dy], [dx*dy**2, dx*dy*kx + dx*dy*ky + 2*dy**2*kx, det*dx*flare**2 + det*dx + 2*det*dy], [dx*dy**2, 2*dx*dy*flare*kc - dx*dy*kx + dx*dy*ky - 2*dy**2*kx, -det*dx*flare**2 - det*dx - 2*det*dy], [dx*dy, -dx*flare*kc - dx*flare*ky - dx*kc + dx*ky - dy*kc + dy*kx, -det*flare + det], [dx*dy, -dx*flare*kc + dx*flare*ky + dx*kc + dx*ky + dy*kc + dy*kx, det*flare + det], [2*dx**2*dy + 3*dx*dy**2, 2*dx**2*flare**2*ky + 2*dx**2*ky - 2*dx*dy*flare*kc + dx*dy*kx + 3*dx*dy*ky + 2*dy**2*kx, det*dx*flare**2 + det*dx + 2*det*dy]]
+
+
+def local_test_1_1(dx: Any, dy: Any, flare: Any, kx: Any, ky: Any, kc: Any, det: Any) -> Any:
+    """Quadratics in α, with left, bottom held. From ``scattering.conditions``; chapter 7."""
+    return [[2*dx*dy, 4*dx*flare*ky - dy*kc + dy*kx, 2*det*flare], [2*dy, 3*flare*kc + flare*ky - kc + ky, 0], [dx*dy, 2*dx*flare*kc + 2*dx*flare*ky - 2*dx*kc - 2*dy*kc, 0], [2*dx**2*dy, 4*dx**2*ky + dx*dy*kx + 3*dx*dy*ky, 2*det*dx + 2*det*dy], [4*dx*dy, 2*dx*flare*ky + 2*dx*ky + 2*dy*kx, det*flare + det], [dx*dy, dx*flare*kc - dx*flare*ky + dx*kc + dx*ky + 2*dy*kc, 0], [2*dx*dy, -2*dx*flare*ky + 2*dx*ky + dy*kc + dy*kx, -det*flare + det], [dx*dy, -2*dx*flare*kc + 2*dx*flare*ky + 2*dx*kc + dy*kc + dy*kx, 2*det*flare], [2*dx*dy, -3*dx*flare*kc + dx*flare*ky + dx*kc + dx*ky + 2*dy*kx, det*flare + det], [2*dx**2*dy, 8*dx**2*flare*ky - 4*dx**2*ky - 2*dx*dy*kc + dx*dy*kx - 3*dx*dy*ky, 4*det*dx*flare - 2*det*dx - 2*det*dy], [2*dx*dy**2, -dx*dy*flare*kx + dx*dy*flare*ky + 3*dx*dy*kx + dx*dy*ky + 4*dy**2*kx, 4*det*dx*flare**2 - 2*det*dx*flare + 2*det*dx + 2*det*dy*flare + 2*det*dy], [2*dx*dy**2, 6*dx*dy*flare*kc + dx*dy*flare*kx + dx*dy*flare*ky - 2*dx*dy*kc - 3*dx*dy*kx + dx*dy*ky - 4*dy**2*kx, -4*det*dx*flare**2 + 2*det*dx*flare - 2*det*dx - 2*det*dy*flare - 2*det*dy], [-2*dx**2*dy*flare + 6*dx**2*dy + 6*dx*dy**2, 8*dx**2*flare**2*ky - 4*dx**2*flare*ky + 4*dx**2*ky - 6*dx*dy*flare*kc - dx*dy*flare*kx + 3*dx*dy*flare*ky + 2*dx*dy*kc + 3*dx*dy*kx + 3*dx*dy*ky + 4*dy**2*kx, 4*det*dx*flare**2 - 2*det*dx*flare + 2*det*dx + 2*det*dy*flare + 2*det*dy]]
+
+
+def local_test_1_2(dx: Any, dy: Any, flare: Any, kx: Any, ky: Any, kc: Any, det: Any) -> Any:
+    """Quadratics in α, with left, bottom, top held. From ``scattering.conditions``; chapter 7."""
+    return [[2*dx, kx, 0], [dy, 2*flare*kc, 0], [dx*dy, -2*dx*flare*kc + dy*kx, 0], [dx*dy**2, 2*dx*dy*kx + 2*dy**2*kx, 4*det*dx*flare**2], [2*dx*dy, -4*dx*flare*ky + dy*kc + dy*kx, -2*det*flare], [2*dx*dy, 4*dx*flare*ky - dy*kc + dy*kx, 2*det*flare], [dx*dy**2, 4*dx*dy*flare*kc - 2*dx*dy*kx - 2*dy**2*kx, -4*det*dx*flare**2], [dx*dy, 2*dx*flare*kc - 2*dx*flare*ky + 2*dx*kc + 2*dy*kc, 0], [dx*dy, 2*dx*flare*kc + 2*dx*flare*ky - 2*dx*kc - 2*dy*kc, 0], [4*dx**2*dy + 3*dx*dy**2, 8*dx**2*flare**2*ky - 4*dx*dy*flare*kc + 2*dx*dy*kx + 2*dy**2*kx, 4*det*dx*flare**2]]
+
+
+def local_test_2_0(dx: Any, dy: Any, flare: Any, kx: Any, ky: Any, kc: Any, det: Any) -> Any:
+    """Quadratics in α, with left, right held. From ``scattering.conditions``; chapter 7."""
+    return [[dy, ky, 0], [dy, -flare*kc + ky, 0], [dy, flare*kc + ky, 0], [dy, -flare*ky + ky, 0], [dy, flare*ky + ky, 0], [dx*dy, 2*dx*ky + 2*dy*ky, 0], [dx*dy, -2*dx*flare*ky - 2*dy*ky, 0], [dx*dy, 2*dx*flare*ky - 2*dy*ky, 0], [dx*dy + 2*dy**2, dx*flare**2*ky + dx*ky + 2*dy*ky, 0], [dx*dy, -dx*flare*kc - dx*flare*ky - dx*kc + dx*ky - 2*dy*kc, 0], [dx*dy, -dx*flare*kc + dx*flare*ky + dx*kc + dx*ky + 2*dy*kc, 0], [dx*dy, dx*flare*kc - dx*flare*ky + dx*kc + dx*ky + 2*dy*kc, 0], [dx*dy, dx*flare*kc + dx*flare*ky - dx*kc + dx*ky - 2*dy*kc, 0]]
+
+
+def local_test_2_1(dx: Any, dy: Any, flare: Any, kx: Any, ky: Any, kc: Any, det: Any) -> Any:
+    """Quadratics in α, with left, right, bottom held. From ``scattering.conditions``; chapter 7."""
+    return [[dy, 2*flare*ky, 0], [dy, -flare*ky + ky, 0], [2*dy, flare*ky + ky, 0], [dx*dy, 2*dx*ky + 2*dy*ky, 0], [dx*dy, 4*dx*flare*ky - 2*dx*ky - 2*dy*ky, 0], [2*dy, -3*flare*kc + flare*ky + kc + ky, 0], [2*dy, 3*flare*kc + flare*ky - kc + ky, 0], [dx*dy, -2*dx*flare*kc + 2*dx*flare*ky + 2*dx*kc + 2*dy*kc, 0], [dx*dy, 2*dx*flare*kc + 2*dx*flare*ky - 2*dx*kc - 2*dy*kc, 0], [-dx*dy*flare + 3*dx*dy + 4*dy**2, 4*dx*flare**2*ky - 2*dx*flare*ky + 2*dx*ky + 2*dy*flare*ky + 2*dy*ky, 0]]
+
+
+def local_test_2_2(dx: Any, dy: Any, flare: Any, kx: Any, ky: Any, kc: Any, det: Any) -> Any:
+    """Quadratics in α, with left, right, bottom, top held. From ``scattering.conditions``; chapter 7."""
+    return [[dy, -2*flare*kc, 0], [dy, 2*flare*kc, 0], [dy, -2*flare*ky, 0], [dy, 2*flare*ky, 0], [dx*dy + dy**2, 2*dx*flare**2*ky, 0]]
+
+
 def fc_roots(parallel: Any, perpendicular: Any, pseudo_dt: Any, courant: Any) -> Any:
     """α̃⁻ and α̃⁺. From ``theorem.f_c_roots``; chapter 3."""
     x0 = courant*pseudo_dt

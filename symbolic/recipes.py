@@ -6,11 +6,49 @@ After changing one, or anything that it calls, run ``anisodmp derive``.
 
 from collections.abc import Callable
 from functools import partial
+from itertools import product
 from typing import Any, NamedTuple
 
-from . import energy_schemes, faces, field_chart, manufactured, pseudo_time, steady, system, theorem
+import sympy as sp
+
+from . import (
+    energy_schemes,
+    faces,
+    field_chart,
+    manufactured,
+    pseudo_time,
+    scattering,
+    steady,
+    system,
+    theorem,
+)
 from .energy_schemes import a_x, a_y, c_x, c_y, k_other, k_own, s_x, s_y
-from .symbols import C, alpha, bx, by, dt, dx, dy, h, k_par, k_perp, kc, kx, ky, n_x, n_y, x, y
+from .symbols import (
+    C,
+    alpha,
+    bx,
+    by,
+    det,
+    dt,
+    dx,
+    dy,
+    g,
+    h,
+    k_par,
+    k_perp,
+    kc,
+    kx,
+    ky,
+    n_x,
+    n_y,
+    phi,
+    phi_other,
+    q,
+    w_n,
+    w_other,
+    x,
+    y,
+)
 from .tensor import field_tensor, in_eigenvalues
 
 
@@ -121,6 +159,43 @@ def extrapolated_face() -> Any:
 def flux_face() -> Any:
     """The blocks of a face with a given flux. From ``faces.face_blocks``; chapter 4."""
     return _face("flux")
+
+
+@recipe(phi=phi, velocity=w_n, other_phi=phi_other, other_velocity=w_other)
+def interior_dissipation() -> Any:
+    """Its parts from φ and from wₙ. From ``scattering.face_dissipation``; chapter 7."""
+    return list(scattering.face_dissipation("interior").as_independent(w_n, as_Add=True))
+
+
+@recipe(phi=phi, held=g)
+def held_dissipation() -> Any:
+    """The same on a held face. From ``scattering.face_dissipation``; chapter 7."""
+    return scattering.face_dissipation("characteristic")
+
+
+@recipe(alpha=alpha, velocity=w_n, outflow=q)
+def flux_dissipation() -> Any:
+    """The same on a flux face. From ``scattering.face_dissipation``; chapter 7."""
+    return scattering.face_dissipation("flux")
+
+
+def _add_local_test(along_x: int, along_y: int) -> None:
+    held = ("left", "right")[:along_x] + ("bottom", "top")[:along_y]
+
+    def derive() -> Any:
+        polynomials = (sp.Poly(entry, alpha) for entry in scattering.conditions(held))
+        return [[0] * (2 - p.degree()) + p.all_coeffs() for p in polynomials]
+
+    RECIPES[f"local_test_{along_x}_{along_y}"] = Recipe(
+        {"dx": dx, "dy": dy, "flare": scattering.flare, "kx": kx, "ky": ky, "kc": kc, "det": det},
+        derive,
+        f"Quadratics in α, with {', '.join(held) or 'no face'} held. From "
+        "``scattering.conditions``; chapter 7.",
+    )
+
+
+for _counts in product(range(3), repeat=2):
+    _add_local_test(*_counts)
 
 
 # The paper's theorem.

@@ -11,19 +11,19 @@ SOLVE_KEYS = {"min", "max", "violation", "residual", "added_diffusion", "flux", 
 
 #: Names may be added to these lists, and never taken from them.
 PUBLIC = """
-    Certificate Claim Comparison ConvergenceError Discretisation Electrode Flux Grid Held InputError
-    Problem Solution Stencil Sweep Table1 Tensor TheoremCheck Threshold Witness audit certify
-    check compare derive discretise load load_field load_problem plot reproduce save solve sweep
-    symbolic table1 threshold
+    Certificate Claim Comparison Convergence ConvergenceError Discretisation Electrode Estimate
+    Flux Grid Held InputError Problem Solution Stencil Sweep Table1 Tensor TheoremCheck Threshold
+    Witness audit certify check compare converge derive discretise load load_field load_problem
+    plot reproduce save solve sweep symbolic table1 threshold
 """
 SYMBOLIC = """
     Stencil added_diffusion central_stencil chart_rates chart_tensor determinant_roots
-    discriminant dmp_conditions voronoi_weights
-    dmp_interval f_c f_c_roots face_values green_matrices hyperbolic_system jacobians
-    minimal_mesh modified_equation modified_operator modified_scheme modified_stencil
-    monotone_stencil original_scheme preconditioned_system preconditioner selling_weights
-    source_determinant source_jacobian source_matrix source_step symbols symmetric_stencil
-    time_step_bound to_function upwind_splitting without_betas worst_violation
+    discriminant dmp_conditions dmp_interval f_c f_c_roots face_values green_matrices
+    hyperbolic_system jacobians minimal_mesh modified_equation modified_operator modified_scheme
+    modified_stencil monotone_stencil original_scheme preconditioned_system preconditioner
+    scattering_matrix selling_weights source_determinant source_jacobian source_matrix source_step
+    symbols symmetric_stencil time_step_bound to_function upwind_splitting voronoi_weights
+    without_betas worst_violation
 """
 
 

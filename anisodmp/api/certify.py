@@ -13,12 +13,13 @@ import numpy as np
 from ..display.progress_bar import progress_bar
 from ..numeric.ciarlet.certificate import Certificate
 from ..numeric.ciarlet.criterion import decide
+from ..numeric.ciarlet.local import local_proof
 from ..numeric.ciarlet.system import from_matrix, from_scheme, from_stencil
 from ..numeric.grid import Grid
 from ..numeric.problem import Problem
 from ..numeric.schemes.registry import build_scheme
 from ..symbolic.errors import InputError
-from .discretise import Discretisation, system_of
+from .discretise import Discretisation, scheme_of
 from .load_problem import Cells, load_problem
 
 
@@ -66,10 +67,15 @@ def certify(
     is_discrete = isinstance(subject, Discretisation)
     if boundary_rows is not None and (is_problem or is_discrete or hasattr(subject, "weights")):
         raise InputError("boundary rows belong to a matrix")
-    if is_problem:
-        system = from_scheme(build_scheme(load_problem(subject, cells), scheme, alpha, closure))
-    elif is_discrete:
-        system = system_of(subject)
+    if is_problem or is_discrete:
+        built = (
+            scheme_of(subject)
+            if is_discrete
+            else build_scheme(load_problem(subject, cells), scheme, alpha, closure)
+        )
+        if not exact and (proved := local_proof(built)):
+            return proved
+        system = from_scheme(built)
     elif hasattr(subject, "weights"):  # a Stencil, known without importing SymPy
         system, shape = from_stencil(subject.weights, Grid(cells=20 if cells is None else cells))
     else:

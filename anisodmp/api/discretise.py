@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..numeric.ciarlet.system import System, from_scheme
+from ..numeric.ciarlet.system import from_scheme
 from ..numeric.grid import Array
 from ..numeric.schemes.base import Scheme, Sparse
 from ..numeric.schemes.registry import build_scheme
@@ -83,7 +83,7 @@ def discretise(
     )
 
 
-def system_of(given: Discretisation) -> System:
+def scheme_of(given: Discretisation) -> Scheme:
     """What ``certify`` decides on. Its proofs use the scheme, so the blocks must still be its."""
     system = from_scheme(given._scheme)
     for ours, theirs in ((system.matrix, given.matrix), (-system.boundary, given.boundary)):
@@ -91,4 +91,4 @@ def system_of(given: Discretisation) -> System:
             raise InputError(
                 "the discretisation's blocks were changed; certify [[A, A^∂], [0, I]] as a matrix"
             )
-    return system
+    return given._scheme

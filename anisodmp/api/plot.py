@@ -13,12 +13,14 @@ from ..numeric.ciarlet.certificate import Witness
 from ..numeric.solution import Solution
 from ..numeric.threshold import Threshold
 from ..symbolic.errors import InputError
+from .converge import Convergence
 from .solve import Comparison
 from .sweep import Sweep
 
 
 def plot(
-    result: Solution | Witness | Threshold | Comparison | Sweep, path: PathLike | None = None
+    result: Solution | Witness | Threshold | Comparison | Convergence | Sweep,
+    path: PathLike | None = None,
 ) -> Figure:
     """Draw a result, and write it to ``path`` (.png, .svg or .pdf) if one is given.
 
@@ -30,6 +32,7 @@ def plot(
         Witness: figures.witness_map,
         Threshold: figures.threshold_curves,
         Comparison: lambda comparison: figures.scheme_maps(comparison.schemes),
+        Convergence: lambda found: figures.convergence_curves(found.solutions, found.estimates),
         Sweep: lambda sweep: figures.sweep_maps(sweep.rows),
     }
     if type(result) not in kinds:

@@ -9,7 +9,8 @@ from ..display.progress_bar import progress_bar
 from ..numeric.schemes.registry import SCHEMES, check_size
 from ..numeric.solution import Solution
 from ..numeric.solvers import methods
-from ..numeric.threshold import Threshold, find_threshold
+from ..numeric.solvers.evidence import FAR_OFF
+from ..numeric.threshold import Threshold, find_threshold, with_flux_error
 from ..symbolic.errors import ConvergenceError
 from .load_problem import Cells, ProblemLike, load_problem
 
@@ -80,21 +81,23 @@ def threshold(
     """The α from which the hyperbolic scheme keeps φ within ``tolerance`` of its bounds.
 
     With ``strict``, the α from which Ciarlet's criterion holds. The violation need not fall
-    steadily, so ``alpha_range`` (0.1 to 4/h unless given) is scanned in steps of √2, and the last
-    crossing is refined.
+    steadily, so ``alpha_range`` is scanned in steps of √2, and the last crossing is refined. Unless
+    given, it runs from 0.1 to 4/h, or with ``strict`` to the α that the local test proves.
 
     >>> round(threshold("A", tolerance=0.01).alpha, 3)
     0.878
     """
+    problem = load_problem(problem, cells)
     with progress_bar(progress) as report:
-        return find_threshold(
-            load_problem(problem, cells),
+        found = find_threshold(
+            problem,
             tolerance=tolerance,
             strict=strict,
             closure=closure,
             alpha_range=alpha_range,
             progress=report,
         )
+    return with_flux_error(found, problem)
 
 
 @dataclass(frozen=True)
@@ -104,10 +107,30 @@ class Comparison:
     schemes: dict[str, Solution]
     failures: dict[str, str]
 
+    @property
+    def flux_errors(self) -> dict[str, float]:
+        """Each other scheme's relative difference in flux from the aligned one."""
+        if (best := self.schemes.get("aligned")) is None:
+            return {}
+        return {name: s.flux_error(best) for name, s in self.schemes.items() if s is not best}
+
+    @property
+    def warnings(self) -> list[str]:
+        """A sentence for each scheme whose answer is likely to be far off."""
+        errors, found = self.flux_errors, []
+        for name, solution in self.schemes.items():
+            if errors.get(name, 0) > FAR_OFF:
+                found.append(
+                    f"{name}: Its flux differs from the aligned scheme's by {errors[name]:.0%}."
+                )
+            else:
+                found += [f"{name}: {sentence}" for sentence in solution.warnings]
+        return found
+
     def to_dict(self) -> dict[str, Any]:
         """The comparison as JSON holds it."""
         solved = {name: solution.to_dict() for name, solution in self.schemes.items()}
-        return {"schemes": solved, "failures": self.failures}
+        return {"schemes": solved, "failures": self.failures, "warnings": self.warnings}
 
 
 def compare(

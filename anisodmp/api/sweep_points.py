@@ -11,9 +11,10 @@ from ..files.sweep import Row
 from ..numeric.boundary import Kind
 from ..numeric.problem import Problem
 from ..numeric.schemes.registry import build_scheme
+from ..numeric.solvers.methods import solve
 from ..numeric.tensor import Tensor
+from ..numeric.threshold import find_threshold
 from ..symbolic.errors import InputError
-from .solve import solve, threshold
 
 
 def varied_tensor(tensor: Tensor, angle: float | None, ratio: float | None) -> Tensor:
@@ -41,7 +42,11 @@ def _at(problem: Problem, row: Row) -> Problem:
 def solve_point(problem: Problem, row: Row) -> Row:
     """The columns that a solve fills."""
     solution = solve(
-        _at(problem, row), alpha=row["alpha"], scheme=row["scheme"], closure=row["closure"]
+        _at(problem, row),
+        alpha=row["alpha"],
+        scheme=row["scheme"],
+        closure=row["closure"],
+        evidence=False,
     )
     named = {
         name: getattr(solution, name)
@@ -57,7 +62,7 @@ def solve_point(problem: Problem, row: Row) -> Row:
 def threshold_point(problem: Problem, row: Row) -> Row:
     """The column that a threshold search fills."""
     return {
-        "threshold": threshold(
+        "threshold": find_threshold(
             _at(problem, row), tolerance=row["tolerance"], closure=row["closure"]
         ).alpha
     }

@@ -49,6 +49,11 @@ def cells(text: str) -> int | tuple[int, int]:
     return (int(match[1]), int(match[2])) if match[2] else int(match[1])
 
 
+def grids(text: str) -> list[int | tuple[int, int]]:
+    """Several of those, between commas."""
+    return [cells(part.strip()) for part in text.split(",")]
+
+
 _OPTIONS: dict[str, dict[str, Any]] = {
     "alpha": {"type": real, "metavar": "X", "help": "the hyperbolic scheme's parameter (2)"},
     "cells": {
@@ -92,11 +97,11 @@ def check_outputs(args: Namespace, inputs: Iterable[str], suffixes: Collection[s
             check_target(path, allowed, inputs)
 
 
-def write_outputs(args: Namespace, result: Any) -> list[str]:
-    """Save and plot as asked, and say so."""
+def write_outputs(args: Namespace, result: Any, saved: Any = None) -> list[str]:
+    """Save and plot as asked, and say so. ``saved`` is what --out gets, if not the result."""
     written = []
-    for option, function in (("out", "save"), ("plot", "plot")):
+    for option, function, subject in (("out", "save", saved or result), ("plot", "plot", result)):
         if (path := getattr(args, option, None)) is not None:
-            getattr(anisodmp, function)(result, path)
+            getattr(anisodmp, function)(subject, path)
             written.append(f"Wrote {path}.")
     return written

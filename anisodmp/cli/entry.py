@@ -15,7 +15,7 @@ from collections.abc import Sequence
 from typing import NoReturn
 
 from ..symbolic.errors import ConvergenceError, InputError
-from . import certify, documents, solve, sweep, theorem
+from . import certify, converge, documents, solve, sweep, theorem
 from .common import BAD_INPUT, NO_ANSWER
 
 _DESCRIPTION = (
@@ -35,7 +35,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     """Run one command, and return its exit status."""
     parser = Parser(prog="anisodmp", description=_DESCRIPTION, epilog=_STATUSES, allow_abbrev=False)
     commands = parser.add_subparsers(required=True, metavar="COMMAND")
-    for module in (solve, certify, sweep, theorem, documents):
+    for module in (solve, converge, certify, sweep, theorem, documents):
         module.register(commands)
     if argv is None:
         _own_process()

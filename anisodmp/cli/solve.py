@@ -43,7 +43,7 @@ def register(commands: Any) -> None:
         type=real,
         nargs=2,
         metavar=("LOW", "HIGH"),
-        help="where to search (0.1 to 4/h)",
+        help="where to search (0.1 to 4/h; with --strict, to the α that is proved)",
     )
 
     parser = command(commands, "compare", compare)
@@ -119,6 +119,13 @@ def threshold(args: Namespace) -> Outcome:
             sentences.price(solution),
             sentences.table(rows),
         ]
+    if result.flux_error is not None:
+        lines.append(
+            f"Against the aligned scheme, the flux's error is {100 * result.flux_error:.3g} %."
+        )
+    if result.alpha_proved is not None:
+        lines.append(f"From α = {result.alpha_proved:.6g} the bounds are proved for all data.")
+    lines += sentences.warnings(result.warnings)
     return Outcome(
         result.to_dict(),
         "\n".join(lines + write_outputs(args, result)),
@@ -135,10 +142,17 @@ def compare(args: Namespace) -> Outcome:
         | {f"flux {name}": number(q) for name, q in sentences.fluxes(s).items()}
         for s in solutions
     ]
-    rows = [
+    rows: list[tuple[str, ...]] = [
         ("", *map(sentences.scheme, solutions)),
         *((name, *(column.get(name, "–") for column in columns)) for name in columns[0]),
     ]
+    errors = result.flux_errors
+    rows.append(
+        (
+            "flux against aligned",
+            *(f"{errors[n]:.1%} off" if n in errors else "–" for n in result.schemes),
+        )
+    )
     lines = [sentences.heading(solutions[0], with_scheme=False), sentences.table(rows)]
     lines += [
         f"The {name} scheme gave no answer: {reason}." for name, reason in result.failures.items()
@@ -147,6 +161,7 @@ def compare(args: Namespace) -> Outcome:
         "Only the monotone and aligned schemes are bounded for all data. A flux on which the "
         "aligned and symmetric schemes disagree is not yet resolved."
     )
+    lines += sentences.warnings(result.warnings)
     return Outcome(
         result.to_dict(),
         "\n".join(lines + write_outputs(args, result)),

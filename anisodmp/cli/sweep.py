@@ -13,10 +13,10 @@ from .common import (
     PROBLEM,
     Outcome,
     add_options,
-    cells,
     check_outputs,
     command,
     given,
+    grids,
     real,
 )
 
@@ -28,7 +28,7 @@ def register(commands: Any) -> None:
     parser.add_argument("problem", metavar="PROBLEM", help=PROBLEM)
     for name in ("angle", "ratio", "alpha"):
         parser.add_argument(f"--{name}", type=_values, metavar="LIST")
-    parser.add_argument("--cells", type=_grids, metavar="LIST", help="as in 50,100,200x100")
+    parser.add_argument("--cells", type=grids, metavar="LIST", help="as in 50,100,200x100")
     add_options(parser, "tolerance", "scheme", "closure", "plot")
     parser.add_argument(
         "--out",
@@ -37,10 +37,6 @@ def register(commands: Any) -> None:
         help="the table, which a second run resumes (sweep.csv)",
     )
     parser.add_argument("--workers", type=int, metavar="N", help="processes (one for each core)")
-
-
-def _grids(text: str) -> list[int | tuple[int, int]]:
-    return [cells(part.strip()) for part in text.split(",")]
 
 
 def _values(text: str) -> list[float]:

@@ -83,6 +83,8 @@ def check(args: Namespace) -> Outcome:
         "",
         f"The paper's positive threshold is {number(result.alpha_threshold, 14)}. It is a "
         "heuristic: I_DMP holds no positive α.",
+        f"From α = {number(result.alpha_proved, 6)}, the steady scheme with our boundary treatment "
+        "is proved to keep the principle on every held rectangle of 2 × 2 cells or more.",
     ]
     if result.alpha is not None:
         lines += [

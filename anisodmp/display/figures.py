@@ -9,6 +9,7 @@ from matplotlib.figure import Figure
 
 from ..files.sweep import Row
 from ..numeric.ciarlet.certificate import Witness
+from ..numeric.extrapolation import Estimate
 from ..numeric.solution import Solution
 from ..numeric.threshold import Threshold
 from . import drawing, sentences
@@ -124,6 +125,32 @@ def scheme_maps(solutions: dict[str, Solution]) -> Figure:
     # Without both bounds each panel has a grey scale of its own, which no common key could show.
     if None not in solution.bounds:
         drawing.colour_bars(figure, axes, *drawn)
+    return figure
+
+
+def convergence_curves(solutions: list[Solution], estimates: dict[str, Estimate]) -> Figure:
+    """The largest fluxes against the spacing, each with its extrapolated value and band."""
+    values = dict(zip(estimates, np.array([s.outflow() for s in solutions]).T, strict=True))
+    largest = sorted(values, key=lambda name: -abs(values[name]).max())[:MAX_PANELS]
+    names = [name for name in values if name in largest and values[name].any()] or largest[:1]
+    rows, columns = (1, len(names)) if len(names) <= 3 else (2, (len(names) + 1) // 2)
+    size = 4.5 * max(columns, 2), 3.8 * rows
+    figure, axes = drawing.panels(rows, columns, size, sentences.heading(solutions[-1]))
+    spacings = [1 / max(s.phi.shape) for s in solutions]
+    for ax, name in zip(axes, names, strict=False):
+        value, error, _ = estimates[name]
+        ax.plot(spacings, values[name], "o-")
+        if error is not None:
+            ax.axhspan(value - error, value + error, color="tab:green", alpha=0.15)
+            ax.plot(0, value, "D", color="tab:green", clip_on=False)
+        ax.set(
+            title=f"{name}: {sentences.band(estimates[name])}",
+            xlabel="1 / cells",
+            ylabel="outward flux",
+        )
+        ax.set_xlim(left=0)
+    for ax in axes[len(names) :]:
+        ax.remove()
     return figure
 
 

@@ -6,6 +6,7 @@ from collections.abc import Iterable, Sequence
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
+    from ..numeric.extrapolation import Estimate
     from ..numeric.solution import Solution
     from ..numeric.threshold import Threshold
 
@@ -49,7 +50,7 @@ def figures(solution: Solution) -> dict[str, str]:
         "violation": solution.violation,
         "error": solution.error,
         "flux through": solution.through_flux,
-        "added diffusion / k∥": solution.added_diffusion,
+        "added by design / k∥": solution.added_diffusion,
         "measured addition": solution.measured_diffusion,
         "seconds": round(solution.seconds, 3),
     }
@@ -94,7 +95,8 @@ def price(solution: Solution) -> str:
         return _carried(solution)
     if not solution.added_diffusion:
         return (
-            "The scheme adds no diffusion by design; refine the grid to see its truncation error."
+            "The scheme adds no diffusion by design, but truncation can add much; `anisodmp "
+            "converge` measures the error."
         )
     text = (
         f"The scheme adds a diffusion of {number(solution.added_diffusion, 3)} k∥, which is "
@@ -108,6 +110,8 @@ def price(solution: Solution) -> str:
             "\nCross-field transport here can be more numerical than physical. Use more cells, or "
             "run `anisodmp compare` to see what the other schemes give."
         )
+    else:
+        text += " That is only a part of its error, which `anisodmp converge` measures."
     return text
 
 
@@ -125,8 +129,15 @@ def _carried(solution: Solution) -> str:
             f"On lines that meet no held value it carries as little as {number(carried, 3)} of k∥."
         )
     if not changes:
-        return "The scheme carries k∥ and k⊥ as given; refine the grid to see its truncation error."
+        return "The scheme carries k∥ and k⊥ as given; `anisodmp converge` measures its error."
     return " ".join(["The ratio is more than this grid can carry.", *changes])
+
+
+def band(estimate: Estimate) -> str:
+    """An extrapolated value with its error."""
+    if estimate.error is None:
+        return f"{number(estimate.value)}, no band"
+    return f"{number(estimate.value, 6)} ± {number(estimate.error, 2)}"
 
 
 def warnings(found: Iterable[str]) -> list[str]:

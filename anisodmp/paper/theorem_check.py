@@ -2,11 +2,15 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import asdict, dataclass
 from typing import Any
 
+import numpy as np
 import sympy as sp
 
+from ..numeric.ciarlet.local import alpha_for_rectangles
+from ..numeric.tensor import Axes
 from ..symbolic import printed, pseudo_time, theorem
 from ..symbolic.exact import (
     ExactTensor,
@@ -21,6 +25,9 @@ from ..symbolic.exact import (
 from ..symbolic.symbols import C, det_b, k_par, k_perp
 from ..symbolic.symbols import alpha as alpha_symbol
 from ..symbolic.symbols import dt as dt_symbol
+from ..symbolic.symbols import kc as kc_symbol
+from ..symbolic.symbols import kx as kx_symbol
+from ..symbolic.symbols import ky as ky_symbol
 
 
 @dataclass(frozen=True)
@@ -44,6 +51,9 @@ class TheoremCheck:
         The branches of I_DMP that are not empty.
     alpha_threshold
         |α̃⁺|, which the paper takes as a positive threshold. It is a heuristic: f_C > 0 for α > 0.
+    alpha_proved
+        From this α the steady scheme, with our boundary treatment, keeps the maximum principle on
+        every held rectangle of 2 × 2 cells or more. It is rounded up by one part in 10⁹.
     theorem
         Whether α is in I_DMP. This and what follows are None without an α.
     ciarlet, ciarlet_turned
@@ -67,6 +77,7 @@ class TheoremCheck:
     ciarlet: bool | None = None
     ciarlet_turned: bool | None = None
     worst_violation: float | None = None
+    alpha_proved: float | None = None
 
     def to_dict(self) -> dict[str, Any]:
         """The result as JSON holds it; the keys that need an α are there only with one."""
@@ -119,8 +130,19 @@ def check(
         interval=[(outer, lower)] * has_lower + [(upper, inner)],
         alpha_threshold=abs(inner),
         conditions=conditions,
+        alpha_proved=alpha_for_rectangles(_axes(values), float(spacing)),
         **verdicts,
     )
+
+
+def _axes(values: dict[sp.Symbol, sp.Expr]) -> Axes:
+    """The tensor in floating point, with its exact eigenvalues."""
+    angle = (
+        math.atan2(to_float(2 * values[kc_symbol]), to_float(values[kx_symbol] - values[ky_symbol]))
+        / 2
+    )
+    parts = to_float(values[k_par]), to_float(values[k_perp]), math.cos(angle), math.sin(angle)
+    return Axes(*map(np.asarray, parts))
 
 
 def _verdicts(values: dict[sp.Symbol, sp.Expr], conditions: list[Condition]) -> dict[str, Any]:

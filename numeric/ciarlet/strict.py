@@ -18,12 +18,14 @@ WIDTH = 1e-3
 WATCHED = 16
 
 
-def strict_threshold(scheme: Hyperbolic, alphas: Array, progress: Progress) -> float | None:
+def strict_threshold(
+    scheme: Hyperbolic, alphas: Array, proved: float | None, progress: Progress
+) -> float | None:
     """The least α, within the rising ``alphas``, at which the criterion is proved, as above it.
 
     Proving it takes a solve for every cell, but a few columns are enough to refute it. So the
     search watches a few, the whole inverse is tried only where they pass, and columns that fail
-    there join them.
+    there join them. From the α that is ``proved`` locally, nothing needs trying.
     """
     held, cells = scheme.values.size, int(scheme.domain.free.sum())
     groups = {"boundary values": np.arange(held), "sources": np.arange(held, held + cells)}
@@ -32,6 +34,8 @@ def strict_threshold(scheme: Hyperbolic, alphas: Array, progress: Progress) -> f
     )
 
     def offenders(alpha: float, columns: dict[str, Array], report: Progress = silent) -> list[int]:
+        if proved is not None and alpha >= proved:
+            return []
         try:
             inverse = RoundedInverse(from_scheme(scheme.with_alpha(alpha)))
             for name, group in columns.items():

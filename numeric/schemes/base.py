@@ -86,7 +86,7 @@ class Scheme(ABC):
     @property
     def settings(self) -> dict[str, Any]:
         """The scheme's name and parameters, as a result records them."""
-        return {"scheme": type(self).__name__.lower()}
+        return {"scheme": type(self).__name__.lower(), "order": self.declared_order}
 
     @property
     def declared_order(self) -> int:

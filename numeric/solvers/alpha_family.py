@@ -18,6 +18,7 @@ from ..schemes.hyperbolic import Hyperbolic
 from ..solution import Solution, solution_of
 from .choice import is_iterative
 from .direct import Direct
+from .evidence import upwinding_warnings
 from .steady import TOLERANCE, relative, solve_steady
 
 #: Factors serve for any α within this ratio of their own.
@@ -51,7 +52,9 @@ class Family:
         """The whole solution at α."""
         start = time.perf_counter()
         scheme, state, residual = self.solve(alpha)
-        return solution_of(scheme, state, [(1, residual)], time.perf_counter() - start)
+        solution = solution_of(scheme, state, [(1, residual)], time.perf_counter() - start)
+        solution.warnings.extend(upwinding_warnings(scheme, state))
+        return solution
 
     def _guess(self, alpha: float) -> Array | None:
         """The line through the two nearest of the recent states."""

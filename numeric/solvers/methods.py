@@ -12,6 +12,7 @@ from ..schemes.hyperbolic import Hyperbolic
 from ..schemes.registry import build_scheme
 from ..solution import Solution, solution_of
 from . import pseudo_time
+from .evidence import coarse_warnings, upwinding_warnings
 from .steady import solve_steady
 
 METHODS = ("steady", "march", "march-original")
@@ -27,8 +28,9 @@ def solve(
     dt: float | None = None,
     max_steps: int | None = None,
     progress: Progress = silent,
+    evidence: bool = True,
 ) -> Solution:
-    """See ``anisodmp.solve``, which also takes names and files."""
+    """See ``anisodmp.solve``, which also takes names and files. ``evidence`` asks for warnings."""
     start = time.perf_counter()
     if checks.one_of(method, METHODS, "method") == "steady" and (dt, max_steps) != (None, None):
         raise InputError(
@@ -50,4 +52,9 @@ def solve(
         name = system.settings["scheme"]
         raise InputError(f"only the hyperbolic scheme marches; use the steady method for {name!r}")
     history = list(zip(steps, residuals, strict=True))
-    return solution_of(system, state, history, time.perf_counter() - start, method, **options)
+    solution = solution_of(system, state, history, time.perf_counter() - start, method, **options)
+    if evidence and isinstance(system, Hyperbolic):
+        solution.warnings.extend(upwinding_warnings(system, state))
+    elif evidence:
+        solution.warnings.extend(coarse_warnings(system, solution.phi, solution.outflow()))
+    return solution

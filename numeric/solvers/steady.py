@@ -24,18 +24,20 @@ FALLBACK_UNKNOWNS = 1_500_000
 
 
 def solve_steady(
-    scheme: Scheme, start: Array | None = None, tolerance: float = TOLERANCE
+    scheme: Scheme, start: Array | None = None, tolerance: float = TOLERANCE, polish: bool = True
 ) -> tuple[Array, list[float]]:
     """The state and the history of its relative residual. Falls back on factorising."""
     try:
-        return refine(solver_for(scheme), start, tolerance)
+        return refine(solver_for(scheme), start, tolerance, polish)
     except ConvergenceError:
         if not is_iterative(scheme) or scheme.rhs.size > FALLBACK_UNKNOWNS:
             raise
-    return refine(Direct(scheme), None, tolerance)
+    return refine(Direct(scheme), None, tolerance, polish)
 
 
-def refine(solver: Solver, start: Array | None, tolerance: float) -> tuple[Array, list[float]]:
+def refine(
+    solver: Solver, start: Array | None, tolerance: float, polish: bool = True
+) -> tuple[Array, list[float]]:
     """Correct the state until its residual is small."""
     scheme = solver.scheme
     if scheme.rhs_norm == 0:
@@ -61,7 +63,7 @@ def refine(solver: Solver, start: Array | None, tolerance: float) -> tuple[Array
                 "the problem is too ill-conditioned for double precision"
             )
     # One more correction takes these schemes to rounding level, where their bounds are exact.
-    if isinstance(scheme, EnergyScheme) and residual is not None and history[-1] > 0:
+    if polish and isinstance(scheme, EnergyScheme) and residual is not None and history[-1] > 0:
         better = state + solver.correct(scheme.defect(residual), 1e-5)
         size = relative(scheme, solver.residual(better))
         if size <= max(history[-1], tolerance):

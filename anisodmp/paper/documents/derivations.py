@@ -5,6 +5,7 @@ from __future__ import annotations
 from . import chapters
 from .aligned_chapter import aligned_scheme
 from .audit_page import audit_page
+from .local_chapter import local_theorem_chapter
 from .pages import markdown, tex
 
 CHAPTERS = {
@@ -14,6 +15,7 @@ CHAPTERS = {
     "4-steady-state.md": chapters.steady_state,
     "5-other-schemes.md": chapters.other_schemes,
     "6-aligned-scheme.md": aligned_scheme,
+    "7-local-theorem.md": local_theorem_chapter,
 }
 
 

@@ -9,6 +9,7 @@ import numpy as np
 from ...boundary import FREE, NORMALS, Kind
 from ...domain import Domain
 from ...grid import Array
+from ...tensor import Axes
 from .field import Jumps, lower_envelope
 
 #: What a field line that meets a segment ends on. It goes on through a jump in K's size alone.
@@ -88,10 +89,16 @@ def _bodies(domain: Domain) -> Array:
 
 
 def _is_singular(domain: Domain, i: Array, j: Array, di: Array, dj: Array, turn: int) -> Array:
-    """Whether, at one end of the faces toward (di, dj), the part juts out or meets a flux side."""
+    """Whether, at one end of the faces toward (di, dj), the part juts out or meets a flux side.
+
+    The latter is singular if the corner is obtuse in the chart, that is, if the field runs into it.
+    """
     beside = domain.neighbours(i, j, -turn * dj, turn * di).part
     diagonal = domain.neighbours(i, j, di - turn * dj, dj + turn * di).part
-    return np.asarray(np.where(beside == FREE, diagonal == FREE, domain.kinds[beside] == Kind.FLUX))
+    there = Axes(*(np.broadcast_to(part, domain.shape)[i, j] for part in domain.axes))
+    obtuse = there.entries()[2] * (di - turn * dj) * (dj + turn * di) > 1e-12 * there.parallel
+    meets_flux = (domain.kinds[beside] == Kind.FLUX) & obtuse
+    return np.asarray(np.where(beside == FREE, diagonal == FREE, meets_flux))
 
 
 def _jump_faces(domain: Domain, jumps: Jumps, direction: int) -> tuple[Array, ...]:

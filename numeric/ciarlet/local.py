@@ -1,0 +1,104 @@
+"""The local test of the hyperbolic scheme: no cell's scattering matrix has a negative entry.
+
+derivations/7-local-theorem.md proves that Ciarlet's criterion then holds. The cost is linear in the
+cells, and no matrix is formed.
+"""
+
+from __future__ import annotations
+
+from itertools import product
+
+import numpy as np
+
+from ...symbolic import generated
+from ..boundary import NORMALS
+from ..domain import Domain
+from ..grid import Array
+from ..schemes.base import Scheme
+from ..schemes.hyperbolic import Hyperbolic
+from ..tensor import Axes
+from .certificate import Certificate
+
+#: A proved α is rounded up by this much. The test asks for a tenth of it, against rounding.
+MARGIN = 1e-9
+
+#: Cells tested at a time: few enough to stay in the processor's cache.
+BLOCK = 8192
+
+#: The patterns of held faces (left, right, bottom, top) in rectangles of 2 × 2 cells or more.
+RECTANGLE = [p for p in product((False, True), repeat=4) if not (all(p[:2]) or all(p[2:]))]
+
+
+def least_alpha(
+    held: tuple[bool, ...], axes: Axes, dx: float, dy: float, flare: Array | float
+) -> float:
+    """The α from which all of some cells with the same held faces pass. ``flare`` is Δy/2r."""
+    left, right, bottom, top = map(int, held)
+    # The formulas have a single held face on the left or at the bottom; mirror the others there.
+    turn_x, turn_y = -1 if right > left else 1, -1 if top > bottom else 1
+    kx, ky, kc = axes.entries()
+    formula = getattr(generated, f"local_test_{left + right}_{bottom + top}")
+    determinant = axes.parallel * axes.perpendicular
+    quadratics = formula(dx, dy, turn_y * flare, kx, ky, turn_x * turn_y * kc, determinant)
+    return max((_last_root(*coefficients) for coefficients in quadratics), default=0.0)
+
+
+def _last_root(a: Array, b: Array, c: Array) -> float:
+    """The largest α ≥ 0 at which any aα² + bα + c is negative, by formulas that cancel nothing."""
+    if not (np.any(b < 0) or np.any(c < 0) or np.any(a < 0)):
+        return 0.0
+    with np.errstate(all="ignore"):
+        gap = np.sqrt(np.asarray(b * b - 4 * a * c, dtype=float))  # NaN where there is no root
+        root = np.where(b > 0, -2 * c / (b + gap), (gap - b) / (2 * a))
+    never = (a < 0) | ((a == 0) & ((b < 0) | ((b == 0) & (c < 0))))
+    return float(np.where(never, np.inf, np.where(root > 0, root, 0.0)).max())
+
+
+def alpha_for_rectangles(axes: Axes, h: float) -> float:
+    """The α from which a constant tensor passes on every held rectangle of square cells."""
+    unit = float(axes.parallel)  # αh goes in proportion to K
+    least = max(least_alpha(held, axes.scaled(unit), 1.0, 1.0, 0.0) for held in RECTANGLE)
+    return least * unit / h * (1 + MARGIN)
+
+
+def alpha_proved(scheme: Scheme) -> float | None:
+    """The α from which every cell passes; None for a scheme that the test does not apply to."""
+    if not isinstance(scheme, Hyperbolic) or scheme.closure != "characteristic":
+        return None
+    found = None if scheme.domain.floating else _alpha_for(scheme.domain) * (1 + MARGIN)
+    return found if found is None or np.isfinite(found) else None
+
+
+def _alpha_for(domain: Domain) -> float:
+    faces, pattern = domain.held_faces, np.zeros(domain.size, np.uint8)
+    np.bitwise_or.at(pattern, faces.cell, (1 << faces.direction).astype(np.uint8))
+    flare = np.zeros(())
+    if domain.grid.axisymmetric:
+        flare = np.broadcast_to(domain.dy / (2 * domain.radius(domain.j)), domain.shape)
+    data = [
+        np.broadcast_to(part, domain.shape).ravel() if np.ndim(part) else part
+        for part in (*domain.axes, flare)
+    ]
+
+    largest = 0.0
+    for code in np.unique(np.r_[0, pattern[faces.cell]]).tolist():
+        cells = np.flatnonzero((pattern == code) & domain.free.ravel())
+        if not any(map(np.ndim, data)):
+            cells = cells[:1]
+        held = tuple(bool(code >> direction & 1) for direction in range(len(NORMALS)))
+        for start in range(0, cells.size, BLOCK):
+            *axes, flares = (p[cells[start : start + BLOCK]] if np.ndim(p) else p for p in data)
+            largest = max(largest, least_alpha(held, Axes(*axes), domain.dx, domain.dy, flares))
+    return largest
+
+
+def local_proof(scheme: Scheme) -> Certificate | None:
+    """The verdict, if the local test gives one. It can prove the criterion, but not refute it."""
+    least = alpha_proved(scheme)
+    if least is None or scheme.settings["alpha"] < least * (1 - 0.9 * MARGIN):
+        return None
+    proof = (
+        f"local: from α = {least:.6g} no cell's scattering matrix has a negative entry, so every "
+        "wave is a weighted mean of other waves and held values"
+    )
+    return Certificate(True, proof, worst_violation=0.0)

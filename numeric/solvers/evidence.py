@@ -1,0 +1,149 @@
+"""Measured signs that a solution is far from the true one."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from ...symbolic import generated
+from ...symbolic.errors import ConvergenceError, InputError
+from ..domain import Domain
+from ..grid import Array
+from ..schemes.base import Scheme
+from ..schemes.hyperbolic import Hyperbolic
+from .steady import solve_steady
+
+#: A flux is called far off from this error.
+FAR_OFF = 0.1
+
+#: It is likely to be from this share of upwinding in the dissipation, whose two parts cancel in
+#: some measure; or from this change on a grid of half the cells a side.
+LIKELY = 0.15
+
+#: Cells summed at a time, so that the temporary arrays stay in the processor's cache.
+BLOCK_CELLS = 16_384
+
+
+class Upwinding(NamedTuple):
+    """The shares of the hyperbolic scheme's dissipation that the true equation does not have.
+
+    To first order, the first raises the flux between held values by that part and the second
+    lowers it.
+    """
+
+    #: From jumps in φ: the added diffusion, which grows with α.
+    diffusion: float
+    #: From jumps in the flux: an added resistance, which grows as α falls.
+    resistance: float
+
+
+def upwinding(scheme: Hyperbolic, state: Array) -> Upwinding:
+    """Split the dissipation of a steady state, as the lemma of chapter 7 does."""
+    domain, transport = scheme.domain, scheme.transport
+    cells, (nx, ny) = state.reshape(*domain.shape, 3), domain.shape
+    parts, rows = np.zeros(2), max(BLOCK_CELLS // ny, 1)
+    for first in range(0, nx, rows):
+        block, ahead = cells[first : first + rows], cells[first : first + rows + 1]
+        for area, own, other, normal in (
+            (transport.x_faces[first + 1 : first + len(ahead)], ahead[:-1], ahead[1:], 1),
+            (transport.y_faces[first : first + rows, 1:-1], block[:, :-1], block[:, 1:], 2),
+        ):
+            terms = generated.interior_dissipation(
+                own[..., 0], own[..., normal], other[..., 0], other[..., normal]
+            )
+            parts += [np.einsum("ij,ij", area, term) for term in terms]
+
+    held, given, flat = domain.held_faces, domain.flux_faces, state.reshape(-1, 3)
+    parts[0] += held.area @ generated.held_dissipation(
+        flat[held.cell, 0], scheme.values - scheme.offset
+    )
+    velocity = (flat[given.cell, 1:].T * given.normals()).sum(axis=0)
+    parts[1] += given.area @ generated.flux_dissipation(scheme.alpha, velocity, domain.flux)
+
+    xx, yy, xy = generated.source_jacobian(scheme.alpha, *domain.axes)
+    u, v = cells[..., 1], cells[..., 2]
+    physical = np.einsum("ij,ij", domain.volume, (xx * u + 2 * xy * v) * u + yy * v * v)
+    total = parts.sum() + max(physical, 0.0)
+    # What is left of a constant solution is rounding, and has no shares.
+    if total <= 1e-18 * max(abs(scheme.values).max(initial=0), abs(flat[:, 0]).max()) ** 2:
+        return Upwinding(0.0, 0.0)
+    return Upwinding(*(parts / total).tolist())
+
+
+def upwinding_warnings(scheme: Hyperbolic, state: Array) -> list[str]:
+    """A warning if upwinding shapes the solution, with the way out."""
+    diffusion, resistance = upwinding(scheme, state)
+    if diffusion + resistance <= LIKELY:
+        return []
+    cause = (
+        "The added diffusion leads, so the flux tends to be too large; a smaller α helps."
+        if diffusion > resistance
+        else "The added resistance leads, so the flux tends to be too small; a larger α helps."
+    )
+    return [
+        f"This answer is likely to be far off: upwinding causes {diffusion + resistance:.0%} of "
+        f"its dissipation ({diffusion:.0%} as added diffusion, {resistance:.0%} as added "
+        f"resistance). {cause} Use --scheme aligned, or more cells; `anisodmp converge` measures "
+        "the error."
+    ]
+
+
+def coarse_warnings(scheme: Scheme, phi: Array, outflow: Array) -> list[str]:
+    """A warning if the same scheme on half the cells a side gives another answer."""
+    domain = scheme.domain
+    try:
+        coarse = _coarser(domain)
+        if coarse is None:
+            return []
+        other = type(scheme)(coarse)
+        state = solve_steady(other, tolerance=1e-4, polish=False)[0]
+    except (InputError, ConvergenceError):  # the coarse grid cannot hold this problem
+        return []
+    span = np.ptp(phi)
+    if span <= 1e-9 * abs(phi).max():
+        return []
+    # A flux between held values is of the size k⊥ at least; far less is rounding.
+    floor = 1e-3 * span * float(domain.axes.perpendicular.min()) * domain.flux_unit
+    flux_change = abs(other.outflow(state) - outflow).max() / max(abs(outflow).sum() / 2, floor)
+    fine_phi = _at_centres(phi, coarse.shape)[coarse.free]
+    difference = np.sqrt(np.mean((other.phi(state)[coarse.free] - fine_phi) ** 2))
+    phi_change = difference / max(2 * fine_phi.std(), 0.25 * span)
+    if max(flux_change, phi_change) <= LIKELY:
+        return []
+    what = (
+        f"the flux changes by {flux_change:.0%}"
+        if flux_change > phi_change
+        else f"φ changes by {phi_change:.0%}"
+    )
+    advice = "" if scheme.settings["scheme"] == "aligned" else "--scheme aligned, or "
+    return [
+        f"This answer is likely to be far off: on {coarse.shape[0]} × {coarse.shape[1]} cells, "
+        f"{what}. Use {advice}more cells; `anisodmp converge` measures the error."
+    ]
+
+
+def _coarser(fine: Domain) -> Domain | None:
+    """The problem on half the cells a side, if that grid sees the same electrodes and layers."""
+    if min(fine.shape) < 8:
+        return None
+    problem = fine.problem.resampled(((fine.shape[0] + 1) // 2, (fine.shape[1] + 1) // 2))
+    coarse = Domain(replace(problem, exact=None))
+
+    def features(domain: Domain) -> Array:
+        covered = np.bincount(domain.owner[~domain.free], minlength=len(domain.parts)) / domain.size
+        size = domain.axes.parallel * domain.conductivity
+        return np.append(covered, [size.mean(), (1 / size).mean()])
+
+    return coarse if np.allclose(features(coarse), features(fine), rtol=0.15, atol=0) else None
+
+
+def _at_centres(phi: Array, shape: tuple[int, int]) -> Array:
+    """φ at the centres of another grid on the same domain, by linear interpolation."""
+    for axis, n in enumerate(shape):
+        at = np.clip((np.arange(n) + 0.5) * phi.shape[axis] / n - 0.5, 0, phi.shape[axis] - 1)
+        share = np.expand_dims(at % 1, 1 - axis)
+        low, high = (phi.take(edge(at).astype(int), axis) for edge in (np.floor, np.ceil))
+        phi = low + share * (high - low)
+    return phi

@@ -1,0 +1,123 @@
+"""One cell of the steady hyperbolic scheme as a scatterer of waves.
+
+Through each face the wave φ + wₙ leaves the cell and another enters. The cell's three balances give
+φ and the leaving waves in terms of the entering ones, the held values and the source.
+"""
+
+from functools import cache
+from itertools import product
+
+import sympy as sp
+
+from .errors import InputError
+from .faces import characteristics, face_blocks, face_values
+from .symbols import alpha, det, dx, dy, kc, kx, ky, n_x, n_y, phi, phi_other, w_n, w_other
+from .system import STATE, source_jacobian
+
+#: A cell's faces, and their outward normals.
+FACES = {"left": (-1, 0), "right": (1, 0), "bottom": (0, -1), "top": (0, 1)}
+
+#: Every set of held faces.
+PATTERNS = [
+    tuple(face for face, held in zip(FACES, flags, strict=True) if held)
+    for flags in product((False, True), repeat=len(FACES))
+]
+
+#: αh; and Δy/2r, by which the top face of a cell in r-z exceeds the mean of top and bottom.
+a, flare = sp.Symbol("a", positive=True), sp.Symbol("epsilon", real=True)
+
+#: Square cells on a plane, in terms of a.
+SQUARE = {alpha: a, dx: sp.S.One, dy: sp.S.One, flare: sp.S.Zero}
+
+
+def face_balance(face: str, held: bool) -> tuple[sp.Matrix, sp.Matrix]:
+    """A face's part in the balances per unit volume: the weights of the state, and of its input.
+
+    The input is the held value, or else the entering wave. All that the balances take from the
+    other cell is that wave, so a neighbour with φ′ equal to it and no velocity stands for any.
+    """
+    nx, ny = FACES[face]
+    own, other, datum = face_blocks("characteristic" if held else "interior")
+    area = 1 / dx if nx else (1 + ny * flare) / dy
+    normal = {n_x: nx, n_y: ny}
+    return area * own.subs(normal), area * (datum if held else other[:, 0]).subs(normal)
+
+
+def leaving_wave(face: str) -> sp.Matrix:
+    """The row that reads a face's leaving wave from the state."""
+    nx, ny = FACES[face]
+    return sp.Matrix([characteristics()[0].subs(w_n, nx * STATE[1] + ny * STATE[2])]).jacobian(
+        STATE
+    )
+
+
+def reduced(expr: sp.Expr) -> sp.Expr:
+    """A polynomial with kx·ky − kc² written as Δ."""
+    return sp.expand(sp.expand(expr).subs(kc**2, kx * ky - det))
+
+
+@cache
+def scattering_fraction(held: tuple[str, ...]) -> tuple[sp.ImmutableMatrix, sp.Expr]:
+    """The scattering matrix as numerators over one denominator, all polynomials."""
+    if not set(held) <= set(FACES):
+        raise InputError(f"a cell's faces are {', '.join(FACES)}, not {held!r}")
+    parts = [face_balance(face, face in held) for face in FACES]
+    balance = sum((own for own, _ in parts), sp.Matrix(source_jacobian()))
+    inputs = sp.Matrix.hstack(*(-given for _, given in parts), sp.Matrix([1, 0, 0]))
+    outputs = sp.Matrix.vstack(
+        sp.Matrix([[1, 0, 0]]), *(leaving_wave(face) for face in FACES if face not in held)
+    )
+    # Each product of two entries of H holds a factor Δ, which cancels.
+    clear = det * (dx * dy) ** 3
+    top = (outputs * balance.adjugate() * inputs * clear).applyfunc(reduced)
+    return sp.ImmutableMatrix(top), reduced(balance.det(method="berkowitz") * clear)
+
+
+def scattering_matrix(*held: str) -> sp.Matrix:
+    """The scattering matrix of a square cell with these faces held, in a = αh and K.
+
+    The rows are φ, then the waves that leave through the other faces. The columns are the inputs
+    at the left, right, bottom and top face, and last the source hf/α.
+    """
+    top, bottom = scattering_fraction(held)
+    return sp.Matrix((top / bottom).subs(SQUARE)).applyfunc(sp.factor)
+
+
+def conditions(held: tuple[str, ...]) -> list[sp.Expr]:
+    """Polynomials in α such that no entry is negative where they are all positive.
+
+    They are the entries' factors, less those that are positive for every K and every |ε| < 1.
+    """
+    top, bottom = scattering_fraction(held)
+    found = set()
+    for entry in {*top, bottom} - {0}:
+        sign, factors = sp.factor_list(entry)
+        signs = {factor: _plain_sign(factor) for factor, power in factors if power % 2}
+        sign = sp.sign(sign) * sp.prod(s for s in signs.values() if s)
+        unknown = sp.expand(sign * sp.prod(factor for factor, s in signs.items() if not s))
+        found.add(unknown)
+    return sorted(found - {1}, key=sp.default_sort_key)
+
+
+def _plain_sign(polynomial: sp.Expr) -> int:
+    """1 or −1 if all its terms have that sign once ε = (1 − s)/(1 + s) with s > 0; otherwise 0."""
+    s = sp.Dummy(positive=True)
+    top = sp.expand(sp.numer(sp.cancel(polynomial.subs(flare, (1 - s) / (1 + s)))))
+    return 1 if top.is_positive else -1 if top.is_negative else 0
+
+
+@cache
+def face_dissipation(kind: str) -> sp.Expr:
+    """What a face of unit area takes from the energy by upwinding alone, per unit of α.
+
+    Multiply a cell's balances by its state and sum. Besides the flux times the value on the face,
+    which is physical, this is left: from both sides of an interior face, and from one of any other.
+    """
+    value, velocity = face_values(kind)
+    own = phi * velocity + w_n * (value - phi)
+    if kind != "interior":
+        return sp.factor(own - value * velocity)
+    swapped = {phi: phi_other, phi_other: phi, w_n: -w_other, w_other: -w_n}
+    total = sp.expand(own + own.xreplace(swapped))
+    by_phi = total.subs({w_n: 0, w_other: 0})
+    return sp.factor(by_phi) + sp.factor(total - by_phi)
