@@ -40,7 +40,7 @@ def measure(line: str, **environment: str) -> Run:
         [sys.executable, *program, *rest],
         stdout=subprocess.PIPE,
         stderr=subprocess.DEVNULL,
-        env=os.environ | environment,
+        env=os.environ | {"PYTHONDONTWRITEBYTECODE": ""} | environment,
     )
     output = process.stdout.read()
     _, status, usage = os.wait4(process.pid, 0)

@@ -17,6 +17,7 @@ from .grid import Array, require, sample
 from .problem import Problem
 
 MAX_RATIO = 1e15
+BLOCK_CELLS = 16_384
 
 
 class Neighbours(NamedTuple):
@@ -85,6 +86,11 @@ class Domain:
     def flux_unit(self) -> float:
         """Turns a scaled total flux into the user's: per unit depth, or round the whole axis."""
         return self.conductivity * (2 * np.pi * self.length if self.grid.axisymmetric else 1.0)
+
+    def row_blocks(self) -> list[slice]:
+        """Ranges of i whose temporary arrays are small enough for the processor's cache."""
+        rows = max(BLOCK_CELLS // self.shape[1], 1)
+        return [slice(first, first + rows) for first in range(0, self.shape[0], rows)]
 
     def radius(self, j: ArrayLike) -> Array:
         """The weight of areas and volumes at a fractional index j: r, or 1 on a plane."""

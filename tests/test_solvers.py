@@ -167,3 +167,10 @@ def test_marching_fails_clearly(cli):
     assert cli("solve A --cells 50 --method march-original --max-steps 10").refused(
         "did not converge", status=3
     )
+
+
+def test_sharing_the_vectors_between_threads_changes_nothing(iterative, monkeypatch):
+    expected = solve("D", cells=41).phi
+    monkeypatch.setattr(krylov, "SHARED_LENGTH", 0)
+    monkeypatch.setattr(steady, "FALLBACK_UNKNOWNS", 0)
+    np.testing.assert_allclose(solve("D", cells=41).phi, expected, atol=1e-9)

@@ -5,6 +5,7 @@ from __future__ import annotations
 import argparse
 import atexit
 import gc
+import importlib
 import json
 import os
 import re
@@ -12,6 +13,7 @@ import signal
 import sys
 import warnings
 from collections.abc import Sequence
+from types import ModuleType
 from typing import NoReturn
 
 from ..symbolic.errors import ConvergenceError, InputError
@@ -41,6 +43,8 @@ def main(argv: Sequence[str] | None = None) -> int:
         _own_process()
     try:
         args = parser.parse_args(_joined(sys.argv[1:] if argv is None else argv))
+        if argv is None:
+            _defer_unused_imports()
         with warnings.catch_warnings(action="ignore"):
             outcome = args.run(args)
         print(json.dumps(outcome.data) if args.json else outcome.text, flush=True)
@@ -69,6 +73,22 @@ def _own_process() -> None:
     # Imports make many objects and no garbage; searching them takes a tenth of a short run.
     gc.set_threshold(100_000)
     atexit.register(gc.freeze)
+
+
+def _defer_unused_imports() -> None:
+    """SciPy touches every attribute of NumPy, which would load its Fortran and testing tools."""
+    import numpy
+
+    for name in ("f2py", "testing"):
+        if name not in vars(numpy):
+            setattr(numpy, name, _Deferred(f"numpy.{name}"))
+
+
+class _Deferred(ModuleType):
+    """A module that is imported when something in it is first asked for."""
+
+    def __getattr__(self, name: str) -> object:
+        return getattr(importlib.import_module(self.__name__), name)
 
 
 def _joined(argv: Sequence[str]) -> list[str]:

@@ -83,11 +83,13 @@ class Hyperbolic(Scheme):
     def residual_from(self, state: Array, transported: Array) -> Array:
         """The residual, in the place of ``transported``, which holds M₀ times the state."""
         residual = np.subtract(self.rhs, transported, out=transported)
-        inverse, damped = self._weights
-        velocity = self._velocity(residual)
-        moved, lost = _times(inverse, *velocity), _times(damped, *self._velocity(state))
-        for axis in (0, 1):
-            np.subtract(moved[axis], self.domain.volume * lost[axis], out=velocity[axis])
+        velocity, own = self._velocity(residual), self._velocity(state)
+        for rows in self.domain.row_blocks():
+            inverse, damped = ([e[rows] if np.ndim(e) else e for e in m] for m in self._weights)
+            moved = _times(inverse, velocity[0][rows], velocity[1][rows])
+            lost = _times(damped, own[0][rows], own[1][rows])
+            for axis in (0, 1):
+                velocity[axis][rows] = moved[axis] - self.domain.volume[rows] * lost[axis]
         return np.asarray(residual)
 
     def residual_at_rest(self) -> Array:

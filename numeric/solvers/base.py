@@ -7,6 +7,9 @@ from abc import ABC, abstractmethod
 from ..grid import Array
 from ..schemes.base import Scheme
 
+#: The number of vectors that ``krylov.bicgstab`` works in.
+VECTORS = 7
+
 
 class Solver(ABC):
     """A way to correct a state of one scheme. ``steady.refine`` repeats it until it is done."""

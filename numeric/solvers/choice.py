@@ -3,15 +3,17 @@
 from __future__ import annotations
 
 import math
+from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 
+from ..grid import Array
 from ..schemes.aligned.scheme import Aligned
 from ..schemes.base import Scheme
 from ..schemes.energy import EnergyScheme
 from ..schemes.hyperbolic import Hyperbolic
 from ..schemes.monotone import Monotone
-from .base import Solver
+from .base import VECTORS, Solver
 from .direct import Direct
 
 #: Up to so many cells, factorising is quicker than loading and running multigrid. The links of a
@@ -35,10 +37,24 @@ def solver_for(scheme: Scheme) -> Solver:
     if not is_iterative(scheme):
         return Direct(scheme)
     if isinstance(scheme, Hyperbolic):
-        from .multigrid import Multigrid
-
-        return Multigrid(scheme)
+        return _multigrid(scheme)
     from .aggregation import Aggregation
 
     assert isinstance(scheme, EnergyScheme)
     return Aggregation(scheme)
+
+
+def _multigrid(scheme: Hyperbolic) -> Solver:
+    """Loading the compiler keeps one core busy; meanwhile the other gets the vectors ready."""
+
+    def prepare() -> Array:
+        _ = scheme.rhs_norm
+        return np.full((VECTORS, scheme.load.size), 0.0)  # unlike zeros, this claims memory
+
+    with ThreadPoolExecutor(1) as pool:
+        work = pool.submit(prepare)
+        from .multigrid import Multigrid
+
+        solver = Multigrid(scheme)
+        solver.work = work.result()
+    return solver

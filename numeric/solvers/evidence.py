@@ -22,9 +22,6 @@ FAR_OFF = 0.1
 #: some measure; or from this change on a grid of half the cells a side.
 LIKELY = 0.15
 
-#: Cells summed at a time, so that the temporary arrays stay in the processor's cache.
-BLOCK_CELLS = 16_384
-
 
 class Upwinding(NamedTuple):
     """The shares of the hyperbolic scheme's dissipation that the true equation does not have.
@@ -42,13 +39,12 @@ class Upwinding(NamedTuple):
 def upwinding(scheme: Hyperbolic, state: Array) -> Upwinding:
     """Split the dissipation of a steady state, as the lemma of chapter 7 does."""
     domain, transport = scheme.domain, scheme.transport
-    cells, (nx, ny) = state.reshape(*domain.shape, 3), domain.shape
-    parts, rows = np.zeros(2), max(BLOCK_CELLS // ny, 1)
-    for first in range(0, nx, rows):
-        block, ahead = cells[first : first + rows], cells[first : first + rows + 1]
+    cells, parts = state.reshape(*domain.shape, 3), np.zeros(2)
+    for rows in domain.row_blocks():
+        block, ahead, first = cells[rows], cells[rows.start : rows.stop + 1], rows.start
         for area, own, other, normal in (
             (transport.x_faces[first + 1 : first + len(ahead)], ahead[:-1], ahead[1:], 1),
-            (transport.y_faces[first : first + rows, 1:-1], block[:, :-1], block[:, 1:], 2),
+            (transport.y_faces[rows, 1:-1], block[:, :-1], block[:, 1:], 2),
         ):
             terms = generated.interior_dissipation(
                 own[..., 0], own[..., normal], other[..., 0], other[..., normal]

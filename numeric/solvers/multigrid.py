@@ -8,16 +8,18 @@ along the grid; Gauss-Seidel costs the same, and stalls on the latter.
 
 from __future__ import annotations
 
+from functools import partial
 from typing import Any
 
 import numpy as np
 from scipy import sparse
 
 from ..grid import Array
+from ..jit import on_all_cores
 from ..schemes.hyperbolic import Hyperbolic
 from ..schemes.transport import Transport, edge_matrix, face_blocks, idle_rows, resistance_matrix
 from . import direct, multigrid_kernels
-from .base import Solver
+from .base import VECTORS, Solver
 from .krylov import bicgstab
 
 COARSEST_CELLS = 300
@@ -35,7 +37,7 @@ class Level:
             self.factors = direct.factorise(transport.matrix + resistance_matrix(resistance) + idle)
             return
         self.scratch = np.empty(self.shape)
-        self.smoothers = [_smoother(transport, resistance, rising) for rising in diagonals]
+        self.smoothers = on_all_cores(partial(_smoother, transport, resistance), diagonals)
         joined = _joined(transport)
         self.coarse_x, self.coarse_residual = np.zeros((2, *joined.shape, 3))
         multigrid_kernels.join_resistance(self.coarse_x, resistance)
@@ -62,12 +64,16 @@ class Level:
 
 
 class Multigrid(Solver):
-    """The solver of the hyperbolic scheme. ``cycles`` counts the W-cycles spent so far."""
+    """The solver of the hyperbolic scheme. ``cycles`` counts the W-cycles spent so far.
+
+    A correction is a row of ``work``, and lasts until the next one.
+    """
 
     scheme: Hyperbolic
 
     def __init__(self, scheme: Hyperbolic) -> None:
         super().__init__(scheme)
+        self.work = np.empty((VECTORS, scheme.load.size))
         domain, transport = scheme.domain, scheme.transport
         # The levels have the characteristic closure, which stays within a cell; BiCGStab makes up
         # for the difference from the scheme's own.
@@ -83,7 +89,7 @@ class Multigrid(Solver):
         self.cycles = 0
 
     def correct(self, defect: Array, accuracy: float) -> Array:
-        step, cycles = bicgstab(self._cycle, defect, accuracy)
+        step, cycles = bicgstab(self._cycle, defect, accuracy, self.work)
         self.cycles += cycles
         return step
 

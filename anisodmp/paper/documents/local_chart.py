@@ -44,5 +44,5 @@ def proved_and_measured() -> drawing.Picture:
         measured = [_measured(angle, ratio) for angle in coarse]
         ax.plot(coarse, measured, "o--", color=line.get_color(), linewidth=0.8, label="measured")
     ax.set(xlabel="angle of the field, in degrees", ylabel="αh", xlim=(0, 45), ylim=(0, 4))
-    figure.legend(loc="outside right upper")
+    figure.legend(loc="outside right center")
     return figure
