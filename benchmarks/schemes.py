@@ -118,7 +118,7 @@ def closed() -> str:
 
 
 def picture() -> None:
-    figure, axes = drawing.panels(1, 2, (10, 3.9))
+    figure, axes = drawing.panels(1, 2, (10, 4.5))
     for ax, scheme, name in zip(
         axes, ("hyperbolic", "aligned"), ("the paper's, α = 2", "aligned"), strict=True
     ):

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -31,24 +32,52 @@ def _manufactured(tensor: Tensor, exact: Field, source: Field) -> Problem:
     return Problem(tensor, **_held(exact), source=source, exact=exact)
 
 
+# The data are named functions, not lambdas, so that any process pool can send a problem.
+
+
+def _flow_near(x: Array, y: Array) -> Any:
+    return np.interp(x + y, [0.2, 0.3], [1, 0.5])
+
+
+def _flow_far(x: Array, y: Array) -> Any:
+    return np.interp(x + y - 1, [0.7, 0.8], [0.5, 0])
+
+
 def _oblique_flow() -> Problem:
-    def near(x: Array, y: Array) -> Any:
-        return np.interp(x + y, [0.2, 0.3], [1, 0.5])
+    near, far = Held(_flow_near), Held(_flow_far)
+    return Problem(Tensor.from_angle(40, 1e3), left=near, bottom=near, right=far, top=far)
 
-    def far(x: Array, y: Array) -> Any:
-        return np.interp(x + y - 1, [0.7, 0.8], [0.5, 0])
 
-    tensor = Tensor.from_angle(40, 1e3)
-    return Problem(tensor, left=Held(near), bottom=Held(near), right=Held(far), top=Held(far))
+def _fault_layers(x: Array, y: Array) -> Array:
+    # The nudge puts points that lie on an interface on its upper side, whatever the rounding.
+    height = (y - np.where(x <= 0.5, 0.05, 0) + 1e-12) % 0.2
+    return np.where(height < 0.1, 100, 0.01)
+
+
+def _linear(constant: float, by_x: float, by_y: float, x: Array, y: Array) -> Array:
+    return by_x * x + by_y * y + constant
 
 
 def _vertical_fault() -> Problem:
-    def kx(x: Array, y: Array) -> Array:
-        # The nudge puts points that lie on an interface on its upper side, whatever the rounding.
-        height = (y - np.where(x <= 0.5, 0.05, 0) + 1e-12) % 0.2
-        return np.where(height < 0.1, 100, 0.01)
+    tensor = Tensor.from_angle(0, 10, parallel=_fault_layers)
+    return Problem(tensor, **_held(partial(_linear, 1, -1, 0)))
 
-    return Problem(Tensor.from_angle(0, 10, parallel=kx), **_held(lambda x, y: 1 - x))
+
+def _cusp() -> Tensor:
+    return Tensor.from_field(partial(_linear, -0.5, 0, 1), partial(_linear, -0.5, 1, 0), RATIO)
+
+
+def _circles(ratio: float, parallel: float = 1.0) -> Tensor:
+    bx, by = partial(_linear, 0, 0, -1), partial(_linear, 0, 1, 0)
+    return Tensor.from_field(bx, by, ratio, parallel=parallel)
+
+
+def _sovinec_bx(x: Array, y: Array) -> Any:
+    return np.cos(np.pi * x) * np.sin(np.pi * y)
+
+
+def _sovinec_by(x: Array, y: Array) -> Any:
+    return -np.sin(np.pi * x) * np.cos(np.pi * y)
 
 
 def _two_wells() -> Problem:
@@ -58,11 +87,7 @@ def _two_wells() -> Problem:
 
 
 def _sovinec() -> Problem:
-    tensor = Tensor.from_field(
-        lambda x, y: np.cos(np.pi * x) * np.sin(np.pi * y),
-        lambda x, y: -np.sin(np.pi * x) * np.cos(np.pi * y),
-        RATIO,
-    )
+    tensor = Tensor.from_field(_sovinec_bx, _sovinec_by, RATIO)
     square = Grid((-0.5, 0.5), (-0.5, 0.5))
     return replace(
         _manufactured(tensor, generated.sovinec_exact, generated.sovinec_source),
@@ -81,9 +106,7 @@ _BUILDERS: dict[str, Callable[[], Problem]] = {
     "A": lambda: Problem(Tensor.from_angle(45, RATIO), left=Held(1), right=Held(0)),
     "B": lambda: _central_square(Tensor.from_angle(45, RATIO)),
     "C": lambda: _central_square(Tensor.from_angle(30, RATIO)),
-    "D": lambda: _central_square(
-        Tensor.from_field(lambda x, y: y - 0.5, lambda x, y: x - 0.5, RATIO)
-    ),
+    "D": lambda: _central_square(_cusp()),
     "fvca5-1.1": lambda: _manufactured(
         _MILD, generated.fvca5_1_1_exact, generated.fvca5_1_1_source
     ),
@@ -93,9 +116,7 @@ _BUILDERS: dict[str, Callable[[], Problem]] = {
     "fvca5-3": _oblique_flow,
     "fvca5-4": _vertical_fault,
     "fvca5-5": lambda: _manufactured(
-        Tensor.from_field(lambda x, y: -y, lambda x, y: x, 1e3),
-        generated.fvca5_5_exact,
-        generated.fvca5_5_source,
+        _circles(1e3), generated.fvca5_5_exact, generated.fvca5_5_source
     ),
     "fvca5-9": _two_wells,
     "sovinec": _sovinec,

@@ -34,6 +34,8 @@ class Domain:
 
     def __init__(self, problem: Problem) -> None:
         self.problem, self.grid = problem, problem.grid
+        #: Doubts about the problem, and about what this grid makes of it.
+        self.warnings = list(problem.warnings)
         self.shape = nx, ny = self.grid.shape
         self.size = nx * ny
         self.length = max(high - low for low, high in (self.grid.x, self.grid.y))
@@ -171,14 +173,25 @@ class Domain:
 
     def _balance(self) -> None:
         """With nothing held, what enters must leave, up to the error of the midpoint rule."""
-        made, leaving = self.source * self.volume, self.flux * self.flux_faces.area
+        made, faces = self.source * self.volume, self.flux_faces
+        leaving = self.flux * faces.area
         excess, gross = made.sum() - leaving.sum(), abs(made).sum() + abs(leaving).sum()
         if gross == 0:
             raise InputError("no value is held and nothing flows, so any constant is a solution")
-        if abs(excess) > min(self.h**2, 0.01) * gross:
+        # A quarter of the second differences bounds that error, at a jump too.
+        rows = [made, made.T, *(leaving[faces.part == k] for k in np.unique(faces.part))]
+        doubt = sum(abs(np.diff(row, 2)).sum() for row in rows) / 4
+        totals = (
+            f"the source gives {made.sum() * self.flux_unit:.6g} but "
+            f"{leaving.sum() * self.flux_unit:.6g} leaves through the sides"
+        )
+        if abs(excess) > max(min(self.h**2, 0.01) * gross, min(doubt, 0.1 * gross)):
             raise InputError(
-                "no value is held anywhere, and the data do not balance: the source gives "
-                f"{made.sum() * self.flux_unit:.6g} but {leaving.sum() * self.flux_unit:.6g} "
-                "leaves through the sides; hold a side or add an electrode"
+                f"no value is held anywhere, and the data do not balance: {totals}; hold a side "
+                "or add an electrode"
+            )
+        if abs(excess) > 0.01 * gross:
+            self.warnings.append(
+                f"On this grid {totals}. The difference was spread evenly; use more cells."
             )
         self.source = self.source - excess / self.volume.sum()

@@ -83,6 +83,9 @@ def sample(field: Field, x: Array, y: Array, name: str, where: Array | bool = Tr
     """Evaluate a field at points; a constant stays a 0-d array. It must be finite ``where``."""
     x, y = np.broadcast_arrays(x, y)
     given = _call(field, x, y) if callable(field) else field
+    if hasattr(given, "mask") and np.shape(given) in ((), x.shape):
+        known = np.logical_not(np.ma.getmaskarray(given) & where)
+        require(known, x, y, f"{name} is masked")
     try:
         values = np.asarray(given)
     except ValueError:

@@ -1,5 +1,6 @@
 """Compilation of inner loops. Weights reach them as arguments, or from ``symbolic.generated``."""
 
+import contextlib
 import hashlib
 import logging
 import os
@@ -11,6 +12,7 @@ from typing import Any, TypeVar, cast
 
 import numba
 from numba.core import event
+from numba.core.caching import FunctionCache
 
 from ..symbolic import generated
 
@@ -34,10 +36,26 @@ def compiled(function: F, **options: Any) -> F:
     code under gets a mark of all that the function may call.
     """
     function.__qualname__ += f"_{_mark(Path(function.__code__.co_filename).parent)}"
-    try:
-        return cast(F, numba.njit(cache=True, **_OPTIONS, **options)(function))
-    except RuntimeError:  # no writable folder for the cache
-        return cast(F, numba.njit(**_OPTIONS, **options)(function))
+    dispatcher: Any = numba.njit(**_OPTIONS, **options)(function)
+    with contextlib.suppress(RuntimeError, OSError):  # no writable folder for the cache
+        dispatcher._cache = _ForgivingCache(function)
+    return cast(F, dispatcher)
+
+
+class _ForgivingCache(FunctionCache):
+    """A cache that is damaged, or cannot be written, costs a compilation and not the run."""
+
+    def load_overload(self, sig: Any, target_context: Any) -> Any:
+        try:
+            return super().load_overload(sig, target_context)
+        except Exception:  # unpickling damaged bytes can raise anything
+            with contextlib.suppress(OSError):
+                self.flush()
+            return None
+
+    def save_overload(self, sig: Any, data: Any) -> None:
+        with contextlib.suppress(Exception):
+            super().save_overload(sig, data)
 
 
 def lean(function: F) -> F:

@@ -88,6 +88,9 @@ class Problem:
     closure: str = "characteristic"
     #: The files that the problem was read from; no output may replace them.
     files: tuple[str, ...] = ()
+    #: What was read from them, and doubts about it, which every solution repeats.
+    notes: tuple[str, ...] = ()
+    warnings: tuple[str, ...] = ()
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "electrodes", tuple(self.electrodes))

@@ -164,7 +164,7 @@ def solution_of(
         error=_error(scheme, phi),
         seconds=seconds,
         settings=settings,
-        warnings=scheme.warnings(state, flux),
+        warnings=[*domain.warnings, *scheme.warnings(state, flux)],
         files=problem.files,
     )
 

@@ -51,9 +51,24 @@ class Tensor:
         return cls({"angle": angle, "ratio": ratio, "parallel": parallel})
 
     @classmethod
-    def from_field(cls, bx: Field, by: Field, ratio: Field, *, parallel: Field = 1.0) -> Tensor:
-        """Field lines along (bx, by), of any strength. Where the field vanishes, K = k∥ I."""
-        return cls({"bx": bx, "by": by, "ratio": ratio, "parallel": parallel})
+    def from_field(
+        cls,
+        bx: Field,
+        by: Field,
+        ratio: Field,
+        *,
+        parallel: Field = 1.0,
+        b_out: Field | None = None,
+    ) -> Tensor:
+        """Field lines along (bx, by), of any strength. Where the field vanishes, K = k∥ I.
+
+        With a component ``b_out`` out of the plane, K = k⊥I + (k∥ − k⊥)bbᵀ for the part b of the
+        field's unit vector that lies in the plane. ``load_field``'s components bring their table's
+        along; ``b_out=0`` leaves it out.
+        """
+        b_out = getattr(bx, "b_out", None) if b_out is None else b_out
+        data = {"bx": bx, "by": by, "ratio": ratio, "parallel": parallel}
+        return cls(data if b_out is None else data | {"b_out": b_out})
 
     @classmethod
     def from_entries(cls, kx: Field, ky: Field, kc: Field = 0.0) -> Tensor:
@@ -86,6 +101,11 @@ class Tensor:
             bx, by = _direction(data["angle"])
         else:
             bx, by, null = _unit(data["bx"], data["by"])
+            if "b_out" in data:
+                in_plane = np.hypot(data["bx"], data["by"])
+                null = null & (data["b_out"] == 0)
+                cosine = in_plane / np.where(null, 1.0, np.hypot(in_plane, data["b_out"]))
+                along = generated.in_plane_parallel(along, across, np.where(null, 1.0, cosine))
             across = np.where(null, along, across)
         swap = across > along
         if np.any(swap):

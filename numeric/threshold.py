@@ -14,6 +14,7 @@ from ..symbolic.errors import ConvergenceError, InputError
 from . import checks
 from .ciarlet.local import alpha_proved
 from .domain import Domain
+from .forecast import foresee, solve_cost
 from .grid import Array
 from .problem import Problem
 from .progress import Progress, silent
@@ -30,6 +31,9 @@ LOWEST, STEP = 0.1, math.sqrt(2)
 
 #: The scan's solves stop at this residual; those that place the threshold go on to TOLERANCE.
 SCAN_RESIDUAL = 1e-7
+
+#: About what a search on a large grid costs, with its reference, in solves.
+SOLVES_PER_SEARCH = 30
 
 #: A violation this small, relative to φ's range, is the solver's own error.
 NOISE = 1e-9
@@ -105,6 +109,8 @@ def find_threshold(
         raise InputError("give either a tolerance or strict, and not both")
     if tolerance is not None and checks.finite(tolerance, "the tolerance") < 0:
         raise InputError(f"the tolerance must not be negative, and is {tolerance:g}")
+    seconds, memory = solve_cost("hyperbolic", problem.grid.shape)
+    foresee("this search", SOLVES_PER_SEARCH * seconds, 1.5 * memory)
     domain = Domain(problem)
     scheme = Hyperbolic(Pencil(domain, options_of(problem, closure=closure)[2]), LOWEST)
     proved = alpha_proved(scheme)

@@ -19,8 +19,9 @@ from .tensor import field_tensor
 #: An integer, a float (read as the decimal it prints as), a fraction, or text like "1/3" or "1e-4".
 Number = int | float | Fraction | str
 
-_DECIMAL = r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d{1,3})?"
+_DECIMAL = r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?"
 _LIMIT = 10**100
+_RANGE = "{} must be finite, with a size between 1e-100 and 1e100"
 
 
 def rational(value: Any, name: str, *, positive: bool = False) -> sp.Rational:
@@ -30,12 +31,14 @@ def rational(value: Any, name: str, *, positive: bool = False) -> sp.Rational:
         raise InputError(
             f"{name} must be a finite number such as 0.50005, 1e-4 or 1/3, not {text[:40]!r}"
         )
+    if re.search(r"[eE][-+]?0*[1-9]\d{3}", text):  # too large to work out
+        raise InputError(_RANGE.format(name))
     top, _, bottom = text.partition("/")
     if Fraction(bottom or 1) == 0:
         raise InputError(f"{name} must be finite, and {text} divides by zero")
     number = sp.Rational(Fraction(top) / Fraction(bottom or 1))
     if number != 0 and not sp.S.One / _LIMIT <= abs(number) <= _LIMIT:
-        raise InputError(f"the size of {name} must lie between 1e-100 and 1e100")
+        raise InputError(_RANGE.format(name))
     if positive and number <= 0:
         raise InputError(f"{name} must be positive, not {text}")
     return number

@@ -17,6 +17,11 @@ def tensor(parallel: Any, perpendicular: Any, bx: Any, by: Any) -> Any:
     return [parallel*x0 + perpendicular*x1, parallel*x1 + perpendicular*x0, parallel*x2 - perpendicular*x2]
 
 
+def in_plane_parallel(parallel: Any, perpendicular: Any, cosine: Any) -> Any:
+    """k∥ in the plane, for a field that leaves it. From ``tensor.plane_eigenvalue``."""
+    return cosine**2*(parallel - perpendicular) + perpendicular
+
+
 def source_jacobian(alpha: Any, parallel: Any, perpendicular: Any, bx: Any, by: Any) -> Any:
     """H's xx, yy and xy entries. From ``system.source_jacobian``; chapter 1."""
     x0 = bx**2

@@ -49,7 +49,7 @@ from .symbols import (
     x,
     y,
 )
-from .tensor import field_tensor, in_eigenvalues
+from .tensor import field_tensor, in_eigenvalues, plane_eigenvalue
 
 
 class Recipe(NamedTuple):
@@ -96,6 +96,12 @@ def _face(kind: str) -> list[Any]:
 def tensor() -> Any:
     """kx, ky and kc. From ``tensor.field_tensor``; chapter 1."""
     return _entries(field_tensor())
+
+
+@recipe(parallel=k_par, perpendicular=k_perp, cosine=x)
+def in_plane_parallel() -> Any:
+    """k∥ in the plane, for a field that leaves it. From ``tensor.plane_eigenvalue``."""
+    return plane_eigenvalue(x)
 
 
 # The hyperbolic scheme.

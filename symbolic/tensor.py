@@ -11,6 +11,12 @@ def field_tensor() -> sp.Matrix:
     return k_par * along * along.T + k_perp * across * across.T
 
 
+def plane_eigenvalue(cosine: sp.Expr) -> sp.Expr:
+    """The plane's larger eigenvalue, when the field meets the plane at an angle of this cosine."""
+    along = sp.Matrix([cosine, 0, sp.sqrt(1 - cosine**2)])
+    return (k_perp * sp.eye(3) + (k_par - k_perp) * along * along.T)[0, 0]
+
+
 def carry_determinant(expr: sp.Expr) -> sp.Expr:
     """Write kx·ky − kc² as Δ, which floating point could not recover at high ratios."""
     top, bottom = (

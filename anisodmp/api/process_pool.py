@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
+import contextlib
+import os
 import signal
 from collections.abc import Callable
-from concurrent.futures import BrokenExecutor, Future, ThreadPoolExecutor
+from concurrent.futures import BrokenExecutor, CancelledError, Future, ThreadPoolExecutor
 from queue import SimpleQueue
 from typing import Any
 
@@ -29,6 +31,8 @@ class LocalProcesses(ThreadPoolExecutor):
         size = loky.cpu_count() if workers is None else count(workers, "workers", 1024)
         super().__init__(size)
         self._pools: dict[int, Any] = {}
+        self._busy: dict[int, int] = {}
+        self._stopping = False
         self._idle: SimpleQueue[int] = SimpleQueue()
         for slot in range(size):
             self._idle.put(slot)
@@ -39,21 +43,33 @@ class LocalProcesses(ThreadPoolExecutor):
     def shutdown(self, wait: bool = True, *, cancel_futures: bool = False) -> None:
         """Stop at once: what is still running when the caller leaves is no longer wanted."""
         super().shutdown(wait=False, cancel_futures=True)
+        self._stopping = True
+        # loky's own way to kill needs psutil or pgrep; and an idle worker needs no killing.
+        for process in list(self._busy.values()):
+            with contextlib.suppress(OSError):
+                os.kill(process, signal.SIGTERM)
         for pool in list(self._pools.values()):
-            pool.shutdown(wait=wait, kill_workers=True)
+            pool.shutdown(wait=wait)
 
     def _run(self, function: Callable[..., Any], args: Any, kwargs: Any) -> Any:
         slot = self._idle.get()
         try:
             if slot not in self._pools:
-                self._pools[slot] = loky.ProcessPoolExecutor(
+                pool = loky.ProcessPoolExecutor(
                     1, timeout=_IDLE_SECONDS, env=_ONE_THREAD, initializer=_ignore_interrupt
                 )
-            return self._pools[slot].submit(function, *args, **kwargs).result()
+                self._pools[slot] = pool
+            pool = self._pools[slot]
+            # An idle worker may have been replaced, so its number is asked for each time.
+            self._busy[slot] = pool.submit(os.getpid).result()
+            if self._stopping:
+                raise CancelledError
+            return pool.submit(function, *args, **kwargs).result()
         except BrokenExecutor:
-            del self._pools[slot]
+            self._pools.pop(slot, None)
             raise RuntimeError("its process died, perhaps for lack of memory") from None
         finally:
+            self._busy.pop(slot, None)
             self._idle.put(slot)
 
 

@@ -2,12 +2,15 @@
 
 from __future__ import annotations
 
+import os
+import tempfile
 import time
 from collections.abc import Callable, Iterable
 from concurrent.futures import Executor, Future, as_completed
 from contextlib import ExitStack
 from dataclasses import dataclass
 from itertools import product
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -17,12 +20,14 @@ from ..files.output import check_target
 from ..files.sweep import COLUMNS, Row, key, read_rows, write_rows
 from ..files.text import PathLike
 from ..numeric import checks
+from ..numeric.domain import Domain
 from ..numeric.grid import Grid
 from ..numeric.schemes.registry import options_of
 from ..symbolic.errors import InputError
 from .load_problem import ProblemLike, load_problem
 from .process_pool import LocalProcesses
-from .sweep_points import fingerprint, solve_point, threshold_point, varied_tensor
+from .sweep_marks import adopt, mark_of
+from .sweep_points import solve_point, threshold_point, varied_tensor
 
 MAX_POINTS = 100_000
 Values = float | Iterable[float] | None
@@ -88,18 +93,21 @@ def sweep(
             "a threshold needs the hyperbolic scheme and a tolerance that is not negative"
         )
     varied_tensor(problem.tensor, axes[0][0], axes[1][0])
-    fixed: Row = {
-        "problem": fingerprint(problem, closure),
+    domain = Domain(problem)  # bad data are refused here, once
+    fixed = {
+        "problem": mark_of(problem),
         "scheme": scheme,
         "closure": closure,
         "tolerance": tolerance,
     }
     target = None if out is None else check_target(out, (".csv",), problem.files)
-    table = (
-        {key(row): row for row in read_rows(target, fixed["problem"])}
-        if target and target.exists()
-        else {}
-    )
+    stored = read_rows(target) if target and target.exists() else []
+    if not adopt(domain, stored, solve_point):
+        raise InputError(
+            f"cannot resume from {target}: it holds a sweep of another problem, or of this one "
+            "before it was edited; choose another file"
+        )
+    table = {key(row): row for row in stored}
 
     rows = []
     for one_angle, one_ratio, shape, one_alpha in product(*axes):
@@ -111,7 +119,7 @@ def sweep(
             "ny": ny,
             "alpha": one_alpha or own_alpha,
         }
-        row = dict.fromkeys(COLUMNS) | fixed | point
+        row: Row = dict.fromkeys(COLUMNS) | fixed | point
         rows.append(table.setdefault(key(row), row))
     resumed = sum(row["status"] == "ok" for row in rows)
     jobs = [(solve_point, "status", [row]) for row in rows if row["status"] != "ok"]
@@ -120,14 +128,12 @@ def sweep(
         alike.setdefault(key(row | {"alpha": None}), []).append(row)
     jobs += [(threshold_point, "threshold_status", group) for group in alike.values()]
 
-    def save() -> None:
+    def save(last: bool) -> None:
         if target is not None:
-            write_rows(
-                target, [row for row in table.values() if row["status"] or row["threshold_status"]]
-            )
+            _save(target, [r for r in table.values() if r["status"] or r["threshold_status"]], last)
 
     with ExitStack() as stack:
-        stack.callback(save)
+        stack.callback(save, True)
         report = stack.enter_context(progress_bar(progress))
         executor = executor or stack.enter_context(LocalProcesses(workers))
         futures: dict[Future[Row], tuple[str, list[Row]]] = {}
@@ -145,10 +151,26 @@ def sweep(
                 row.update(result)
             report("sweep", done / len(futures))
             if (now := time.monotonic()) >= due:
-                save()
+                save(False)
                 # Saving takes a twentieth of the time at most.
                 due = now + 20 * (time.monotonic() - now)
     return Sweep(rows, resumed)
+
+
+def _save(target: Path, rows: list[Row], last: bool) -> None:
+    """The table may be open in a spreadsheet. Then a later save serves, or in the end a copy."""
+    try:
+        write_rows(target, rows)
+    except InputError as error:
+        if last:
+            handle, copy = tempfile.mkstemp(
+                ".csv",
+                f"{target.stem}-",
+                target.parent if os.access(target.parent, os.W_OK) else None,
+            )
+            os.close(handle)
+            write_rows(Path(copy), rows)
+            raise InputError(f"{error}; the rows are in {copy} instead") from None
 
 
 def _listed(values: Any, check: Callable[[Any, str], Any], name: str) -> list[Any]:

@@ -2,19 +2,15 @@
 
 from __future__ import annotations
 
-import hashlib
 from dataclasses import replace
 
-import numpy as np
-
 from ..files.sweep import Row
-from ..numeric.boundary import Kind
 from ..numeric.problem import Problem
-from ..numeric.schemes.registry import build_scheme
 from ..numeric.solvers.methods import solve
 from ..numeric.tensor import Tensor
 from ..numeric.threshold import find_threshold
 from ..symbolic.errors import InputError
+from .sweep_marks import mark_of
 
 
 def varied_tensor(tensor: Tensor, angle: float | None, ratio: float | None) -> Tensor:
@@ -24,6 +20,8 @@ def varied_tensor(tensor: Tensor, angle: float | None, ratio: float | None) -> T
         raise InputError("a tensor given by its entries has no angle or ratio to sweep")
     if ratio is not None:
         data["ratio"] = ratio
+    if angle is not None and "b_out" in data:
+        raise InputError("a field with a component out of the plane has no single angle to sweep")
     return (
         Tensor(data)
         if angle is None
@@ -54,7 +52,7 @@ def solve_point(problem: Problem, row: Row) -> Row:
     }
     return (
         named
-        | {"flux": solution.through_flux}
+        | {"flux": solution.through_flux, "problem": mark_of(problem, (row["nx"], row["ny"]))}
         | {f"flux_{side}": q for side, q in solution.flux.items()}
     )
 
@@ -66,21 +64,3 @@ def threshold_point(problem: Problem, row: Row) -> Row:
             _at(problem, row), tolerance=row["tolerance"], closure=row["closure"]
         ).alpha
     }
-
-
-def fingerprint(problem: Problem, closure: str) -> str:
-    """A mark of the problem's data, so that a file is never resumed for another problem."""
-    system = build_scheme(problem, "hyperbolic", closure=closure)
-    domain, grid, digest = system.domain, problem.grid, hashlib.sha256()
-    units = [*grid.x, *grid.y, grid.axisymmetric, domain.conductivity]
-    for part in (
-        units,
-        *domain.axes,
-        domain.framed_owner,
-        domain.kinds == Kind.HELD,
-        domain.source,
-        domain.flux,
-        system.values,
-    ):
-        digest.update(np.asarray(part, dtype="<f4").tobytes())
-    return f"p{digest.hexdigest()[:12]}"

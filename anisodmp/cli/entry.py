@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import argparse
 import atexit
+import contextlib
 import gc
 import importlib
 import json
@@ -16,6 +17,7 @@ from collections.abc import Sequence
 from types import ModuleType
 from typing import NoReturn
 
+from ..display import plain_text
 from ..symbolic.errors import ConvergenceError, InputError
 from . import certify, converge, documents, solve, sweep, theorem
 from .common import BAD_INPUT, NO_ANSWER
@@ -68,11 +70,24 @@ def main(argv: Sequence[str] | None = None) -> int:
 def _own_process() -> None:
     """Settings for a process that is ours alone."""
     signal.signal(signal.SIGTERM, signal.default_int_handler)  # so that drafts are cleared away
-    for stream in (sys.stdout, sys.stderr):
-        getattr(stream, "reconfigure", dict)(errors="backslashreplace")
+    for number, name in enumerate(("stdout", "stderr"), 1):
+        if getattr(sys, name) is None:  # closed by the caller
+            os.dup2(os.open(os.devnull, os.O_WRONLY), number)
+            os.set_inheritable(number, True)  # workers need it too
+            setattr(sys, name, os.fdopen(number, "w"))
+        getattr(getattr(sys, name), "reconfigure", dict)(errors=plain_text.HANDLER)
+    atexit.register(_drop_unwritten_errors)
     # Imports make many objects and no garbage; searching them takes a tenth of a short run.
     gc.set_threshold(100_000)
     atexit.register(gc.freeze)
+
+
+def _drop_unwritten_errors() -> None:
+    """Python would change the exit status if nobody reads standard error any more."""
+    try:
+        sys.stderr.flush()
+    except OSError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stderr.fileno())
 
 
 def _defer_unused_imports() -> None:
@@ -103,5 +118,6 @@ def _joined(argv: Sequence[str]) -> list[str]:
 
 
 def _fail(cause: object, status: int) -> int:
-    print("anisodmp: error:", " ".join(str(cause).split()), file=sys.stderr)
+    with contextlib.suppress(OSError):
+        print("anisodmp: error:", " ".join(str(cause).split()), file=sys.stderr)
     return status

@@ -59,8 +59,9 @@ def _problem(args: Namespace) -> anisodmp.Problem:
 
 def solve(args: Namespace) -> Outcome:
     """Solve a problem; report the violation and the added diffusion."""
-    solution = anisodmp.solve(_problem(args), **given(args, *SOLVE_OPTIONS), progress=True)
-    lines = [sentences.heading(solution), sentences.bounds(solution)]
+    problem = _problem(args)
+    solution = anisodmp.solve(problem, **given(args, *SOLVE_OPTIONS), progress=True)
+    lines = [sentences.heading(solution), *problem.notes, sentences.bounds(solution)]
     if not sentences.is_bounded(solution):
         search = "`anisodmp threshold` finds the α that brings it within a tolerance. "
         lines.append(

@@ -42,10 +42,14 @@ def register(commands: Any) -> None:
 def _values(text: str) -> list[float]:
     if ":" not in text:
         return [real(part) for part in text.split(",")]
-    match = re.fullmatch(r"([^:]+):([^:]+):([1-9]\d{0,4})(:log)?", text)
+    match = re.fullmatch(r"([^:]+):([^:]+):([1-9]\d{0,17})(:log)?", text)
     if not match or (match[4] and min(real(match[1]), real(match[2])) <= 0):
         raise ArgumentTypeError(f"{text!r} is not a range such as 0:90:7 or 1e2:1e6:5:log")
     low, high, n = real(match[1]), real(match[2]), int(match[3])
+    from ..api.sweep import MAX_POINTS
+
+    if n > MAX_POINTS:
+        raise ArgumentTypeError(f"{n:,} values are past the limit of {MAX_POINTS:,} points")
     steps = (k / max(n - 1, 1) for k in range(n))
     return [
         float(f"{low * (high / low) ** t if match[4] else low + (high - low) * t:.12g}")

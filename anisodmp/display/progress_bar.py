@@ -5,7 +5,7 @@ from __future__ import annotations
 import sys
 import time
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from typing import Any
 
 from ..numeric.progress import Progress, silent
@@ -14,15 +14,18 @@ from ..numeric.progress import Progress, silent
 @contextmanager
 def progress_bar(shown: bool) -> Iterator[Progress]:
     """A bar that appears only once the work has lasted a while, and rarely redraws in a log."""
-    if not shown:
+    if not shown or sys.stderr is None or sys.stderr.closed:
         yield silent
         return
     delay, interval = (0.5, 0.1) if sys.stderr.isatty() else (3.0, 3.0)
     start, bars = time.monotonic(), dict[str, Any]()
 
     def report(task: str, fraction: float) -> None:
-        if time.monotonic() - start < delay:
-            return
+        if time.monotonic() - start >= delay:
+            with suppress(OSError, ValueError):  # the work goes on though nobody watches
+                draw(task, fraction)
+
+    def draw(task: str, fraction: float) -> None:
         if task not in bars:
             from tqdm import tqdm
 
@@ -43,4 +46,5 @@ def progress_bar(shown: bool) -> Iterator[Progress]:
         yield report
     finally:
         for bar in bars.values():
-            bar.close()
+            with suppress(OSError, ValueError):
+                bar.close()

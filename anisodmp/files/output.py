@@ -2,9 +2,12 @@
 
 from __future__ import annotations
 
+import errno
 import os
+import stat
 from collections.abc import Collection, Iterable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
+from functools import partial
 from pathlib import Path
 from typing import BinaryIO
 
@@ -28,25 +31,47 @@ def check_target(
         raise InputError(f"cannot write {target}: it is not a file")
     if not target.parent.is_dir():
         raise InputError(f"cannot write {target}: there is no folder {target.parent}")
+    try:
+        with _draft(target.resolve()):
+            pass
+    except OSError as error:
+        raise InputError(f"cannot write {target}: {error.strerror}") from None
     return target
+
+
+@contextmanager
+def _draft(target: Path) -> Iterator[BinaryIO]:
+    """A new file beside the target, with the target's permissions. It is gone afterwards."""
+    mode = stat.S_IMODE(target.stat().st_mode) if target.exists() else None
+    if mode is not None and not (mode & 0o222 and os.access(target, os.W_OK)):
+        raise PermissionError(errno.EACCES, "it is read-only")
+    draft = target.with_name(f".{target.name[:100]}.{os.getpid()}.part")
+    try:
+        with open(
+            draft, "wb", opener=partial(os.open, mode=0o666 if mode is None else mode)
+        ) as file:
+            if mode is not None:
+                with suppress(OSError):  # some file systems keep no permissions
+                    draft.chmod(mode)
+            yield file
+    finally:
+        if draft.exists():
+            draft.unlink()
 
 
 @contextmanager
 def writing(path: PathLike) -> Iterator[BinaryIO]:
     """A file that takes the place of ``path`` only once it is complete."""
     target = Path(path).resolve()
-    draft = target.with_name(f".{target.name}.{os.getpid()}.part")
     try:
-        with draft.open("wb") as file:
+        with _draft(target) as file:
             yield file
             file.flush()
             os.fsync(file.fileno())
-        draft.replace(target)
+            file.close()
+            os.replace(file.name, target)
     except OSError as error:
         raise InputError(f"cannot write {path}: {error.strerror}") from None
-    finally:
-        if draft.exists():
-            draft.unlink()
 
 
 def write_bytes(path: PathLike, data: bytes) -> None:

@@ -92,8 +92,14 @@ def _write_vtk(solution: Solution, file: BinaryIO) -> None:
         block(f"{axis.upper()}_COORDINATES {cells + 1} double", np.linspace(low, high, cells + 1))
     block("Z_COORDINATES 1 double", [0])
     file.write(f"CELL_DATA {nx * ny}\n".encode())
-    for name in ("phi", "electrode"):
-        block(f"SCALARS {name} double 1\nLOOKUP_TABLE default", getattr(solution, name).T)
-    for name in ("flux", "field"):
+
+    def vectors(name: str) -> Any:
         x, y = getattr(solution, f"{name}_x").T, getattr(solution, f"{name}_y").T
-        block(f"VECTORS {name} double", np.stack([x, y, np.zeros_like(x)], axis=-1))
+        return np.stack([x, y, np.zeros_like(x)], axis=-1)
+
+    # A reader takes only the first SCALARS and VECTORS unless it is told, but all of a FIELD.
+    block("SCALARS phi double 1\nLOOKUP_TABLE default", solution.phi.T)
+    block("VECTORS flux double", vectors("flux"))
+    file.write(b"FIELD others 2\n")
+    block(f"electrode 1 {nx * ny} double", solution.electrode.T)
+    block(f"field 3 {nx * ny} double", vectors("field"))

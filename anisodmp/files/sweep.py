@@ -38,8 +38,8 @@ def write_rows(path: Path, rows: Iterable[Row]) -> None:
     write_bytes(path, text.getvalue().encode())
 
 
-def read_rows(path: Path, problem: str) -> list[Row]:
-    """The rows of an earlier run on the same problem. Any other file is refused, not replaced."""
+def read_rows(path: Path) -> list[Row]:
+    """The rows of an earlier run. Any other file is refused, not replaced."""
     text = read_text(path, MAX_BYTES).strip("\n")
     delimiter = max(",;\t", key=text.partition("\n")[0].count)
     lines = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
@@ -48,8 +48,6 @@ def read_rows(path: Path, problem: str) -> list[Row]:
         if sorted(names) != sorted(COLUMNS):
             raise ValueError("its columns are not those of a sweep")
         rows = [_row(names, cells) for cells in lines if any(map(str.strip, cells))]
-        if any(row["problem"] != problem for row in rows):
-            raise ValueError("it holds a sweep of another problem")
     except (ValueError, csv.Error) as error:
         raise InputError(
             f"cannot resume from {path} (line {lines.line_num}): {error}; choose another file"

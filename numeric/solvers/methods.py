@@ -2,14 +2,16 @@
 
 from __future__ import annotations
 
+import math
 import time
 
 from ...symbolic.errors import InputError
 from .. import checks
+from ..forecast import foresee, solve_cost
 from ..problem import Problem
 from ..progress import Progress, silent
 from ..schemes.hyperbolic import Hyperbolic
-from ..schemes.registry import build_scheme
+from ..schemes.registry import build_scheme, check_size, options_of
 from ..solution import Solution, solution_of
 from . import pseudo_time
 from .evidence import coarse_warnings, upwinding_warnings
@@ -38,6 +40,7 @@ def solve(
         )
     dt = None if dt is None else checks.positive(dt, "dt")
     max_steps = None if max_steps is None else checks.count(max_steps, "max_steps")
+    _foresee(problem, options_of(problem, scheme)[0], method, dt, max_steps)
     system = build_scheme(problem, scheme, alpha, closure)
     options = {}
     if method == "steady":
@@ -58,3 +61,17 @@ def solve(
     elif evidence:
         solution.warnings.extend(coarse_warnings(system, solution.phi, solution.outflow()))
     return solution
+
+
+def _foresee(
+    problem: Problem, scheme: str, method: str, dt: float | None, max_steps: int | None
+) -> None:
+    check_size(problem, scheme)
+    shape = problem.grid.shape
+    seconds, memory = solve_cost(scheme, shape)
+    if method == "steady" or scheme != "hyperbolic":
+        foresee("this solve", seconds, memory)
+        return
+    steps = min(pseudo_time.TYPICAL_PSEUDO_TIME / (dt or 0.4 / max(shape)), max_steps or math.inf)
+    seconds = pseudo_time.SECONDS_PER_UPDATE * steps * math.prod(shape)
+    foresee("marching", seconds, 2 * memory, "use a larger dt, fewer cells or the steady method")

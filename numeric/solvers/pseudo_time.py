@@ -19,6 +19,9 @@ from .steady import TOLERANCE, relative
 #: A run of fewer cell updates than this is over before the compiled loop could be loaded.
 COMPILED_UPDATES = 1e8
 
+#: What the compiled loop takes for one step of one cell.
+SECONDS_PER_UPDATE = 5e-9
+
 #: The pseudo-time in which the paper's cases settle, and the growth that counts as blowing up.
 TYPICAL_PSEUDO_TIME, UNSTABLE = 20.0, 1e4
 

@@ -1,0 +1,55 @@
+"""What a run will take, said beforehand. The figures are rough, and for two x86-64 cores."""
+
+from __future__ import annotations
+
+import logging
+import math
+import os
+
+from ..symbolic.errors import InputError
+
+#: A run is announced from this many seconds or bytes, and refused from a day or all the memory.
+LONG, LARGE, LONGEST = 30.0, 4e9, 86_400.0
+
+#: For a million cells: seconds and gigabytes of one solve, and the power by which the time grows.
+SOLVES = {
+    "hyperbolic": (1.2, 0.7, 1.0),
+    "aligned": (12.0, 1.1, 1.0),
+    "monotone": (8.0, 1.0, 1.0),
+    "central": (8.0, 2.0, 1.4),
+    "symmetric": (8.0, 2.0, 1.4),
+}
+
+
+def solve_cost(scheme: str, shape: tuple[int, int]) -> tuple[float, float]:
+    """Seconds and bytes of one steady solve."""
+    (seconds, gigabytes, power), millions = SOLVES[scheme], math.prod(shape) / 1e6
+    return seconds * millions**power, 1e9 * gigabytes * millions
+
+
+def foresee(task: str, seconds: float, memory: float, way_out: str = "use fewer cells") -> None:
+    """Refuse a run that is past the limits, and announce a long one."""
+    cost = f"{task} will take about {duration(seconds)} and {memory / 1e9:.1f} GB"
+    if seconds > LONGEST:
+        raise InputError(f"{cost}, which is past the limit of {duration(LONGEST)}; {way_out}")
+    if memory > (installed := _installed_memory()):
+        raise InputError(
+            f"{cost}, past this machine's limit of {installed / 1e9:.1f} GB; {way_out}"
+        )
+    if seconds > LONG or memory > LARGE:
+        logging.getLogger("anisodmp").warning("anisodmp: %s.", cost)
+
+
+def duration(seconds: float) -> str:
+    """A time in the unit that suits it."""
+    for unit, length in (("days", 86_400), ("hours", 3600), ("minutes", 60)):
+        if seconds >= 2 * length:
+            return f"{seconds / length:,.0f} {unit}"
+    return f"{seconds:.0f} s"
+
+
+def _installed_memory() -> float:
+    try:
+        return os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES")
+    except (AttributeError, ValueError, OSError):  # Windows has no sysconf
+        return math.inf
