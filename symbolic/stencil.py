@@ -4,7 +4,8 @@ from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from fractions import Fraction
 from functools import cached_property
 from itertools import count
 from types import MappingProxyType
@@ -19,6 +20,9 @@ from .symbols import d_x, d_y, dx, dy, h, latex, shift_x, shift_y
 Offset = tuple[int, int]
 _SCALE = sp.Dummy("scale", positive=True)
 
+#: What rounding can leave of a sum of float weights, as a share of their absolute sum.
+_ROUNDING = 4e-15
+
 
 @dataclass(frozen=True)
 class Stencil:
@@ -27,7 +31,9 @@ class Stencil:
     Parameters
     ----------
     weights
-        Offsets (i, j) to numbers or SymPy expressions. A float is read as the decimal it prints as.
+        Offsets (i, j) to numbers or SymPy expressions. A float is read as the decimal it prints as,
+        or, if that is long, as a simple fraction that it is within rounding of. What rounding
+        leaves of float weights in the Taylor series counts as zero.
     spacing
         (Δx, Δy), as symbols that the weights contain or as numbers. Numbers describe one member
         of a family whose spacing is h times them, and whose weights go as 1/h². The default is
@@ -44,8 +50,11 @@ class Stencil:
 
     weights: Mapping[Offset, Any]
     spacing: tuple[Any, Any] | None = None
+    _from_floats: bool = field(default=False, init=False, repr=False, compare=False)
 
     def __post_init__(self) -> None:
+        floats = any(isinstance(w, float | np.floating | sp.Float) for w in self.weights.values())
+        object.__setattr__(self, "_from_floats", floats)
         weights = {_offset(at): _exact(weight) for at, weight in self.weights.items()}
         weights = {at: weights[at] for at in sorted(weights) if weights[at] != 0}
         if not weights:
@@ -91,7 +100,7 @@ class Stencil:
 
     def row_sum(self) -> sp.Expr:
         """The sum of the weights; zero when constants are solutions."""
-        return sp.simplify(sp.Add(*self.weights.values()))
+        return self._without_rounding(sp.simplify(sp.Add(*self.weights.values())), 0)
 
     def tensor(self) -> sp.Matrix:
         """The K for which the stencil tends to −∇·(K∇φ) as the spacing shrinks."""
@@ -152,7 +161,21 @@ class Stencil:
             for n in range(depth + 1):
                 share = regular.diff(_SCALE, depth - n).subs(_SCALE, 0) / sp.factorial(depth - n)
                 total += share * (i * sx * d_x + j * sy * d_y) ** n / sp.factorial(n)
-        return sp.simplify(sp.cancel(total))
+        return self._without_rounding(sp.simplify(sp.cancel(total)), depth)
+
+    def _without_rounding(self, total: sp.Expr, derivatives: int) -> sp.Expr:
+        """A sum over the weights, less the terms that only the rounding of floats has left."""
+        numbers = (*self.weights.values(), *self._steps)
+        if not (self._from_floats and all(number.is_number for number in numbers)):
+            return total
+        sx, sy = self._steps
+        size = sum(
+            abs(w) * (abs(i * sx) + abs(j * sy)) ** derivatives
+            for (i, j), w in self.weights.items()
+        )
+        least = _ROUNDING * size / sp.factorial(derivatives)
+        terms = sp.Add.make_args(sp.expand(total))
+        return sp.Add(*(term for term in terms if abs(term.subs({d_x: 1, d_y: 1, h: 1})) > least))
 
 
 def _tidy(weight: sp.Expr) -> sp.Expr:
@@ -177,4 +200,14 @@ def _exact(value: Any) -> sp.Expr:
         expr = None
     if not isinstance(expr, sp.Expr) or expr.has(sp.nan, sp.oo, -sp.oo, sp.zoo, sp.I):
         raise InputError(f"{value!r} is neither a finite real number nor a SymPy expression")
-    return expr.xreplace({n: sp.Rational(repr(float(n))) for n in expr.atoms(sp.Float)})
+    return expr.xreplace({n: _meant(float(n)) for n in expr.atoms(sp.Float)})
+
+
+def _meant(value: float) -> sp.Rational:
+    """The short decimal or the simple fraction that a float stands for; or else all its digits."""
+    if float(f"{value:.14g}") != value:
+        fraction = Fraction(value).limit_denominator(10**5)
+        simple = abs(fraction.numerator) * fraction.denominator <= 10**10
+        if simple and abs(fraction - value) <= 2 * np.spacing(abs(value)):
+            return sp.Rational(fraction.numerator, fraction.denominator)
+    return sp.Rational(repr(value))

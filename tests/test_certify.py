@@ -103,9 +103,9 @@ def test_rounding_in_a_row_sum_is_no_violation():
 
 
 @pytest.mark.parametrize("exact", [True, False])
-def test_no_tolerance_hides_a_negative_entry(exact):
-    assert certify([[1, 0, 0], [-1, 1, 1e-30], [0, 0, 1]], exact=exact).holds is False
-    assert certify([[2, 1e-200], [-1, 2]], exact=exact).holds is False
+def test_no_tolerance_hides_a_negative_entry_in_a_literal_reading(exact):
+    assert certify([[1, 0, 0], [-1, 1, 1e-30], [0, 0, 1]], exact=exact, literal=True).holds is False
+    assert certify([[2, 1e-200], [-1, 2]], exact=exact, literal=True).holds is False
 
 
 def test_a_zero_by_cancellation_needs_exact_arithmetic(cli):

@@ -76,7 +76,7 @@ def test_a_checkout_without_links_runs(copy):
     ("file", "old", "new", "test"),
     [
         ("symbolic/pseudo_time.py", "+ weight * step", "- weight * step", "minimal_mesh"),
-        ("numeric/ciarlet/system.py", "boundary=-rows", "boundary=rows", "minimal_mesh"),
+        ("numeric/ciarlet/matrices.py", "boundary=-rows", "boundary=rows", "minimal_mesh"),
         ("numeric/ciarlet/scan.py", "values < -errors", "-values < -errors", "witness"),
     ],
 )

@@ -12,9 +12,11 @@ import numpy as np
 
 from ..display.progress_bar import progress_bar
 from ..numeric.ciarlet.certificate import Certificate
+from ..numeric.ciarlet.cost import cost_of, refuse_past_limits
 from ..numeric.ciarlet.criterion import decide
 from ..numeric.ciarlet.local import local_proof
-from ..numeric.ciarlet.system import from_matrix, from_scheme, from_stencil
+from ..numeric.ciarlet.matrices import from_matrix, from_stencil
+from ..numeric.ciarlet.system import from_scheme
 from ..numeric.grid import Grid
 from ..numeric.problem import Problem
 from ..numeric.schemes.registry import build_scheme
@@ -34,6 +36,8 @@ def certify(
     closure: str | None = None,
     worst: bool = False,
     exact: bool | None = None,
+    literal: bool = False,
+    noise: float | None = None,
     progress: bool = False,
 ) -> Certificate:
     """Decide Ciarlet's criterion, G̃ ≥ 0 and G^∂e ≤ e, and give the evidence.
@@ -47,11 +51,18 @@ def certify(
     matrix
         A SciPy sparse or a dense matrix, or a Matrix Market file of any name.
     boundary_rows
-        A matrix's boundary rows, counted from 0. By default, the rows with only a diagonal entry.
+        A matrix's boundary rows, counted from 0. By default, the rows with only a diagonal entry,
+        or with a penalty on it.
     worst
         Go through the whole inverse, instead of stopping at the first witness.
     exact
         Force or forbid rational arithmetic. By default small rational problems get it.
+    literal
+        Take a matrix's numbers as they stand: no noise is cleared, no penalty is read as a held
+        value, and no sign is turned.
+    noise
+        The share of the diagonal up to which a matrix's entries and row sums count as zero. By
+        default, the level of rounding in double precision.
 
     Examples
     --------
@@ -63,11 +74,14 @@ def certify(
     if (subject is None) == (matrix is None):
         raise InputError("give one thing to certify: a problem, a matrix or a stencil")
     shape, named = None, isinstance(subject, str | os.PathLike)
-    is_problem = isinstance(subject, Problem) or (named and Path(subject).suffix.lower() != ".mtx")
+    is_matrix_file = named and Path(subject).name.lower().endswith((".mtx", ".mtx.gz", ".mtx.bz2"))
+    is_problem = isinstance(subject, Problem) or (named and not is_matrix_file)
     is_discrete = isinstance(subject, Discretisation)
     if boundary_rows is not None and (is_problem or is_discrete or hasattr(subject, "weights")):
         raise InputError("boundary rows belong to a matrix")
     if is_problem or is_discrete:
+        if literal or noise is not None:
+            raise InputError("literal and noise belong to a matrix or a stencil, not to a problem")
         built = (
             scheme_of(subject)
             if is_discrete
@@ -75,16 +89,20 @@ def certify(
         )
         if not exact and (proved := local_proof(built)):
             return proved
+        if built.per_cell > 1:  # its signs prove nothing, so refuse before the matrix is formed
+            cost = cost_of(int(built.domain.free.sum()) * built.per_cell, built)
+            refuse_past_limits("the search for a witness", cost.seconds(1), cost.memory, built)
         system = from_scheme(built)
     elif hasattr(subject, "weights"):  # a Stencil, known without importing SymPy
-        system, shape = from_stencil(subject.weights, Grid(cells=20 if cells is None else cells))
+        grid = Grid(cells=20 if cells is None else cells)
+        system, shape = from_stencil(subject.weights, grid, literal=literal, noise=noise)
     else:
         matrix = subject if matrix is None else matrix
         if isinstance(matrix, str | os.PathLike):
             from ..files.matrix import read_matrix
 
             matrix = read_matrix(matrix)
-        system = from_matrix(matrix, boundary_rows)
+        system = from_matrix(matrix, boundary_rows, literal=literal, noise=noise)
     with progress_bar(progress) as report:
         certificate = decide(system, worst=worst, exact=exact, progress=report)
     if shape is None or (found := certificate.witness) is None:

@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
+import math
 import re
 from argparse import ArgumentTypeError, BooleanOptionalAction, Namespace
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import anisodmp
 
@@ -19,8 +20,12 @@ from .common import (
     check_outputs,
     command,
     given,
+    real,
     write_outputs,
 )
+
+if TYPE_CHECKING:
+    from ..numeric.ciarlet.certificate import Certificate
 
 
 def register(commands: Any) -> None:
@@ -28,7 +33,7 @@ def register(commands: Any) -> None:
     parser = command(commands, "certify", certify)
     subject = parser.add_mutually_exclusive_group(required=True)
     subject.add_argument("problem", metavar="PROBLEM", nargs="?", help=PROBLEM)
-    subject.add_argument("--matrix", metavar="F.mtx", help="a Matrix Market file")
+    subject.add_argument("--matrix", metavar="F.mtx", help="a Matrix Market file, also .gz or .bz2")
     subject.add_argument(
         "--stencil",
         metavar="W",
@@ -38,12 +43,23 @@ def register(commands: Any) -> None:
         "--boundary-rows",
         type=_rows,
         metavar="LIST",
-        help="counted from 1, as in 1,5,91-100 (the rows with only a diagonal entry)",
+        help="counted from 1, as in 1,5,91-100 (the rows with only a diagonal entry, or a penalty)",
     )
     add_options(parser, "alpha", "cells", "scheme", "closure", "method", "plot")
     parser.add_argument("--worst", action="store_true", help="go on past the first witness")
     parser.add_argument(
         "--exact", action=BooleanOptionalAction, help="force or forbid rational arithmetic"
+    )
+    parser.add_argument(
+        "--literal",
+        action="store_true",
+        help="take a matrix as it stands: keep its noise, its penalties and its sign",
+    )
+    parser.add_argument(
+        "--noise",
+        type=real,
+        metavar="X",
+        help="the share of the diagonal up to which entries and row sums are zero (7e-15)",
     )
     parser.add_argument("--out", metavar="F.npz", help="save the witness")
 
@@ -56,11 +72,34 @@ def _rows(text: str) -> list[int]:
     return [row for rows in ranges for row in rows]
 
 
+def _known(value: float, error: float | None, digits: int) -> str:
+    """A figure to so many digits; if fewer are known, to those, with its error."""
+    if not error or error <= abs(value) * 10.0**-digits / 2:
+        return number(value, digits)
+    place = 10.0 ** math.floor(math.log10(error))
+    shown = round(value / place) * place
+    margin = math.ceil((error + abs(shown - value)) / place) * place
+    return f"{number(shown, digits + 2)} ± {margin:.2g}"
+
+
+def _worst(result: Certificate, value: float) -> str:
+    """The worst violation; a range if no digit of it is known. It is at least the witness's."""
+    error, witness = result.errors.get("worst_violation", 0), result.witness
+    if error <= value / 2:
+        return _known(value, error, 7)
+    least = max(value - error, 0)
+    if witness is not None and witness.kind == "boundary":
+        least = max(least, witness.violation - result.errors.get("witness", 0))
+    # Widened by what two digits can round away.
+    return f"between {0.95 * least:.2g} and {1.05 * (value + error):.2g}"
+
+
 def certify(args: Namespace) -> Outcome:
     """Decide Ciarlet's criterion for a problem, a matrix or a stencil."""
     options = given(
         args, "matrix", "boundary_rows", "alpha", "cells", "scheme", "closure", "worst", "exact"
     )
+    options |= given(args, "literal", "noise")
     subject: Any = None
     inputs: tuple[str, ...] = (args.matrix,) if args.matrix else ()
     if args.problem is not None:
@@ -85,7 +124,10 @@ def certify(args: Namespace) -> Outcome:
     result = anisodmp.certify(subject, **options, progress=True)
 
     verdict = {True: "holds", False: "fails", None: "is undecided"}[result.holds]
-    lines = [f"Ciarlet's criterion {verdict}.", f"Evidence: {result.proof}.", *result.notes]
+    headline = f"Ciarlet's criterion {verdict}."
+    if result.untested and result.g_nonnegative:
+        headline = "G ≥ 0 holds. The rest of Ciarlet's criterion cannot be tested on this matrix."
+    lines = [headline, f"Evidence: {result.proof}.", *result.notes]
     if (witness := result.witness) is not None:
         if witness.x is not None and witness.y is not None:
             place = f"(x, y) = ({witness.x[witness.index[0]]:g}, {witness.y[witness.index[1]]:g})"
@@ -101,16 +143,16 @@ def certify(args: Namespace) -> Outcome:
             if witness.kind == "source"
             else f"1 at {count} boundary value(s) and 0 at the rest"
         )
-        lines.append(
-            f"Witness: with {data}, the solution is {number(witness.value, 7)} at {place}."
-        )
+        value = _known(witness.value, result.errors.get("witness"), 7)
+        if value == "1":
+            value = "just above 1"
+        lines.append(f"Witness: with {data}, the solution is {value} at {place}.")
     if result.worst_violation is not None:
-        lines.append(
-            "The worst violation that boundary data in [0, 1] can cause is "
-            f"{number(result.worst_violation, 7)}."
-        )
+        value = _worst(result, result.worst_violation)
+        lines.append(f"The worst violation that boundary data in [0, 1] can cause is {value}.")
     if result.smallest_entry is not None:
-        lines.append(f"The smallest entry of G is {number(result.smallest_entry)}.")
+        value = _known(result.smallest_entry, result.errors.get("smallest_entry"), 4)
+        lines.append(f"The smallest entry of G is {value}.")
     if witness is not None:
         lines += write_outputs(args, witness)
     elif args.out or args.plot:

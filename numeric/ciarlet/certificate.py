@@ -57,7 +57,7 @@ class Certificate:
     Attributes
     ----------
     holds
-        True, False, or None where rounding could change the answer.
+        True, False, or None where rounding could change the answer, or the matrix lacks its A^∂.
     proof
         The reason for the verdict, in words.
     exact
@@ -69,6 +69,16 @@ class Certificate:
         The smallest entry of G, if all of G was computed.
     notes
         How the input was read.
+    form
+        How a matrix holds its boundary values: in ``"replaced"``, ``"penalised"`` or ``"named"``
+        rows, ``"eliminated"`` from the other rows, or not at all, ``"interior"``.
+    untested
+        The conditions that the matrix does not show.
+    g_nonnegative
+        Whether G ≥ 0, if that was settled.
+    errors
+        Bounds on the rounding error of ``worst_violation``, ``smallest_entry`` and the value of the
+        ``witness``, where they were computed in floating point.
     """
 
     holds: bool | None
@@ -79,6 +89,14 @@ class Certificate:
     smallest_entry: float | None = None
     witness: Witness | None = None
     notes: tuple[str, ...] = ()
+    form: str | None = None
+    untested: tuple[str, ...] = ()
+    g_nonnegative: bool | None = None
+    errors: dict[str, float] = field(default_factory=dict)
+
+    def __post_init__(self) -> None:
+        if self.holds:
+            object.__setattr__(self, "g_nonnegative", True)
 
     def to_dict(self) -> dict[str, Any]:
         """The certificate as JSON holds it."""

@@ -3,17 +3,20 @@
 from __future__ import annotations
 
 from dataclasses import replace
+from fractions import Fraction
 
 import numpy as np
 
 from ...symbolic.errors import InputError
 from ..progress import Progress, silent
+from .caveats import with_caveats
 from .certificate import Certificate, Witness
-from .rational import RationalInverse, simple_fractions
+from .cost import MAX_SECONDS, announce, cost_of, refuse_past_limits, way_out
+from .rational import RationalInverse, differ, is_singular, simple_fractions
 from .rounded import RoundedInverse, SingularError
 from .scan import Findings, Inverse, scan
 from .signs import has_m_signs, is_anchored
-from .system import System
+from .system import EPS, System
 from .witness import find_witness
 
 #: Unknowns up to which exact arithmetic is used: at once, after an undecided result, and on
@@ -26,13 +29,20 @@ AFFORDABLE_VALUES, AFFORDABLE_WORK = 5000, 5e8
 #: All of G is computed unasked, even after a witness, up to this many unknowns.
 SMALL = 1000
 
+SINGULAR = Certificate(False, "singular, in exact arithmetic: there is no G", True, True)
+
 
 def decide(
     system: System, *, worst: bool = False, exact: bool | None = None, progress: Progress = silent
 ) -> Certificate:
     """The verdict. ``anisodmp.certify`` describes the options."""
     verdict = _by_signs(system) or _by_inverse(system, worst, exact, progress)
-    return replace(verdict, notes=system.notes)
+    return with_caveats(verdict, system)
+
+
+def _nearly_singular() -> Certificate:
+    proof = "singular to working precision: changes at rounding level make the matrix singular"
+    return Certificate(None, proof, singular=True, notes=("--literal decides it as it stands.",))
 
 
 def _by_signs(system: System) -> Certificate | None:
@@ -70,17 +80,50 @@ def _by_inverse(system: System, worst: bool, exact: bool | None, progress: Progr
             "an exact verdict needs rational entries, and this problem's are not simple fractions"
         )
 
+    if system.fragile and not exact:
+        proved = possible and n <= in_doubt and is_singular(system.matrix)
+        return SINGULAR if proved else _nearly_singular()
     if not (possible and (exact or n <= at_once)):
+        _announce(system, worst)
         try:
             verdict = _through(RoundedInverse(system), system, worst, progress)
         except SingularError:
             verdict = Certificate(None, "singular to working precision", singular=True)
         if verdict.holds is not None or not possible or n > in_doubt:
             return verdict
+    return _exactly(system, fractions, worst, progress)
+
+
+def _exactly(
+    system: System, fractions: dict[float, Fraction] | None, worst: bool, progress: Progress
+) -> Certificate:
+    """The verdict in rational arithmetic. Whether there is a G is asked of the numbers as given."""
+    if system.given is not None and is_singular(system.given):
+        return SINGULAR
     try:
-        return _through(RationalInverse(system, fractions), system, worst, progress)
+        verdict = _through(RationalInverse(system, fractions), system, worst, progress)
     except SingularError:
-        return Certificate(False, "singular, in exact arithmetic: there is no G", True, True)
+        return SINGULAR if system.given is None else _nearly_singular()
+    if system.given is not None and fractions and differ(fractions):
+        note = "Each entry was read as the simple fraction that rounds to it, as 0.1 is to 1/10."
+        return replace(verdict, notes=(note,))
+    return verdict
+
+
+def _announce(system: System, worst: bool) -> None:
+    """Say what the inverse will take if that is much, and refuse it past the limits."""
+    n, held = system.boundary.shape
+    cost = cost_of(n, system.scheme)
+    whole = cost.seconds(held + (0 if has_m_signs(system) else system.watched.size))
+    task = "going through the whole inverse"
+    if worst:
+        refuse_past_limits(task, whole, cost.memory, system.scheme)
+        return announce(task, whole, cost.memory)
+    refuse_past_limits("the search for a witness", cost.seconds(1), cost.memory, system.scheme)
+    remark = "; a witness ends it sooner"
+    if whole > MAX_SECONDS:
+        remark = "; that is past the limit, so a part is searched for a witness, for some minutes"
+    return announce(task, whole, cost.memory, remark)
 
 
 def _through(inverse: Inverse, system: System, worst: bool, progress: Progress) -> Certificate:
@@ -90,6 +133,7 @@ def _through(inverse: Inverse, system: System, worst: bool, progress: Progress) 
     for each held value and G one for each source; all have a row for each watched unknown.
     """
     n, held = system.boundary.shape
+    cost = cost_of(n, system.scheme)
     affordable = worst or (held <= AFFORDABLE_VALUES and held * n <= AFFORDABLE_WORK)
     edge = scan(
         inverse,
@@ -98,30 +142,56 @@ def _through(inverse: Inverse, system: System, worst: bool, progress: Progress) 
         "boundary values",
         to_the_end=affordable,
         keep_signs=True,
+        most=cost.allowed(held),
     )
     sums = _scan_row_sums(inverse, system)
 
-    whole = worst or n <= SMALL
+    whole, semipositive = worst or n <= SMALL, False
     if (edge.negative or sums.negative) and not whole:
         green = Findings(complete=False)
     elif n > SMALL and has_m_signs(system) and _is_semipositive(inverse, system):
-        green = Findings(complete=False)
+        green, semipositive = Findings(complete=False), True
         edge.doubtful.clear()
     else:
         sources = held + np.arange(system.watched.size)
-        green = scan(inverse, sources, progress, "sources", to_the_end=whole)
+        most = cost.allowed(sources.size)
+        green = scan(inverse, sources, progress, "sources", to_the_end=whole, most=most)
 
-    witness = find_witness(inverse, system, edge, sums, green)
+    witness, witness_error = find_witness(inverse, system, edge, sums, green)
     holds, proof = _verdict(witness, edge, sums, green, inverse.exact)
-    excursion = max(edge.below.max(), edge.above.max() - 1 if sums.negative else 0.0)
-    return Certificate(
+    if holds and not (semipositive or (edge.complete and green.complete)):
+        holds = None
+        proof = (
+            f"a part of the inverse shows no witness, and all is too much; {way_out(system.scheme)}"
+        )
+    excursion, error = _excursion(edge, sums)
+    g_settled = semipositive or (green.complete and green.clean)
+    verdict = Certificate(
         holds,
         proof,
         inverse.exact,
-        worst_violation=float(excursion) if held and edge.complete else None,
+        worst_violation=excursion if held and edge.complete else None,
         smallest_entry=green.smallest if green.complete else None,
         witness=witness,
+        g_nonnegative=False if green.negative else g_settled or None,
     )
+    errors = {
+        "worst_violation": error,
+        "smallest_entry": green.smallest_error,
+        "witness": witness_error,
+    }
+    known = {key: e for key, e in errors.items() if e and getattr(verdict, key) is not None}
+    return replace(verdict, errors=known)
+
+
+def _excursion(edge: Findings, sums: Findings) -> tuple[float, float]:
+    """The worst violation by boundary data, and a bound on its error."""
+    size, error = edge.below, edge.below_error
+    if sums.negative:
+        summing = 4 * EPS * edge.above  # even exact entries were rounded, to be added
+        size, error = np.r_[size, edge.above - 1], np.r_[error, edge.above_error + summing]
+    largest = float(size.max())
+    return largest, float(error[size + error >= largest].max())
 
 
 def _scan_row_sums(inverse: Inverse, system: System) -> Findings:

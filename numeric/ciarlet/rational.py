@@ -9,17 +9,21 @@ from typing import Any
 import numpy as np
 
 from ..grid import Array
+from ..schemes.base import Sparse
 from .rounded import SingularError
 from .system import EPS, System
 
 #: A float this near to p/q with p·q this small is no coincidence: the odds are about 1 in 1000.
 NEAR, SIMPLE = 64 * EPS, 10**11
 
+PRIME = 2**61 - 1
+
 
 def simple_fractions(system: System) -> dict[float, Fraction] | None:
     """The simple fraction that each entry stands for, if every entry has one.
 
-    A computed entry may be a few roundings off. A user's must be the float nearest to its fraction.
+    A computed entry may be a few roundings off. A user's must be the float nearest to its fraction,
+    and in a literal reading the fraction itself.
     """
     if system.fractions is not None:
         return {abs(value): abs(fraction) for value, fraction in system.fractions.items()}
@@ -29,7 +33,27 @@ def simple_fractions(system: System) -> dict[float, Fraction] | None:
         found[value] = Fraction(value).limit_denominator(max(largest, 1))
         if abs(float(found[value]) - value) > allowed * value:
             return None
-    return found
+    literal = system.scheme is None and system.given is None
+    return None if literal and differ(found) else found
+
+
+def differ(fractions: dict[float, Fraction]) -> bool:
+    """Whether any float is not exactly the fraction that it stands for."""
+    return any(value != fraction for value, fraction in fractions.items())
+
+
+def is_singular(matrix: Sparse) -> bool:
+    """Whether the floats, as they stand, form a singular matrix."""
+    from flint import fmpq, fmpq_mat, nmod_mat
+
+    n = matrix.shape[0]
+    exact, residues = fmpq_mat(n, n), nmod_mat(n, n, PRIME)
+    for (i, j), value in matrix.todok().items():
+        p, q = float(value).as_integer_ratio()
+        exact[int(i), int(j)] = fmpq(p, q)
+        residues[int(i), int(j)] = p * pow(q, -1, PRIME) % PRIME
+    # Full rank modulo a prime proves full rank, and is much quicker.
+    return bool(residues.rank() < n and exact.rank() < n)
 
 
 class RationalInverse:

@@ -8,6 +8,7 @@ from scipy.sparse.linalg import splu
 
 from ...symbolic.errors import ConvergenceError
 from ..grid import Array
+from ..schemes.base import Scheme
 from ..solvers import direct
 from ..solvers.choice import is_iterative, solver_for
 from .system import EPS, System
@@ -20,6 +21,11 @@ PROBES, SAFETY = 4, 32
 
 class SingularError(ArithmeticError):
     """The matrix has no inverse, exactly or to working precision."""
+
+
+def by_multigrid(scheme: Scheme | None, unknowns: int) -> bool:
+    """Whether the columns come from iterating, and not from factors."""
+    return scheme is not None and is_iterative(scheme) and unknowns > FACTORISED_UNKNOWNS
 
 
 class RoundedInverse:
@@ -36,12 +42,13 @@ class RoundedInverse:
         self.size = matrix.shape[0]
         try:
             if scheme is None:
-                self._solve = splu(matrix.tocsc()).solve
-            elif is_iterative(scheme) and self.size > FACTORISED_UNKNOWNS:
+                with direct.superlu_errors():
+                    self._solve = splu(matrix.tocsc()).solve
+            elif by_multigrid(scheme, self.size):
                 self._correct, self._solve = solver_for(scheme).correct, self._iterate
             else:
                 self._solve = direct.factorise(matrix, scheme.per_cell).solve
-        except (RuntimeError, ConvergenceError) as error:
+        except ConvergenceError as error:
             raise SingularError from error
         rounding = EPS * (np.diff(matrix.indptr) + 2)
         size = abs(matrix)
@@ -64,7 +71,7 @@ class RoundedInverse:
         return values[:, 0], errors[:, 0]
 
     def _respond(self, rhs: Array) -> tuple[Array, Array]:
-        with np.errstate(all="ignore"):
+        with np.errstate(all="ignore"), direct.superlu_errors():
             x = np.ascontiguousarray(self._solve(rhs))
             size = abs(x)
             bound = abs(rhs - self.system.matrix @ x) + self._doubt @ size

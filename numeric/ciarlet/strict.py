@@ -9,6 +9,7 @@ import numpy as np
 from ..grid import Array
 from ..progress import Progress, silent
 from ..schemes.hyperbolic import Hyperbolic
+from .cost import announce, cost_of, refuse_past_limits
 from .rounded import RoundedInverse, SingularError
 from .scan import scan
 from .system import from_scheme
@@ -16,6 +17,18 @@ from .system import from_scheme
 #: The relative width to which the threshold is bracketed.
 WIDTH = 1e-3
 WATCHED = 16
+
+#: About so many values of α are tried on the watched columns.
+TRIALS = 20
+
+
+def announce_strict(scheme: Hyperbolic) -> None:
+    """Say what the search will take if it is long, and refuse it past the limits."""
+    cells = int(scheme.domain.free.sum())
+    cost, task = cost_of(cells * scheme.per_cell, scheme), "the strict threshold"
+    seconds = TRIALS * cost.seconds(2 * WATCHED) + cost.seconds(scheme.values.size + cells)
+    refuse_past_limits(task, seconds, cost.memory, scheme)
+    announce(task, seconds, cost.memory)
 
 
 def strict_threshold(
@@ -27,6 +40,8 @@ def strict_threshold(
     search watches a few, the whole inverse is tried only where they pass, and columns that fail
     there join them. From the α that is ``proved`` locally, nothing needs trying.
     """
+    if proved is None or alphas[0] < proved:
+        announce_strict(scheme)
     held, cells = scheme.values.size, int(scheme.domain.free.sum())
     groups = {"boundary values": np.arange(held), "sources": np.arange(held, held + cells)}
     watched = np.concatenate(

@@ -12,8 +12,8 @@ from .system import System
 
 def find_witness(
     inverse: Inverse, system: System, edge: Findings, sums: Findings, green: Findings
-) -> Witness | None:
-    """The worst data among the columns seen, solved afresh."""
+) -> tuple[Witness | None, float]:
+    """The worst data among the columns seen, solved afresh, and the error of its value."""
     held = system.boundary.shape[1]
     overshoot = bool(sums.negative) and (
         not edge.negative or edge.above.max() - 1 > edge.below.max()
@@ -22,17 +22,17 @@ def find_witness(
         row = int(edge.above.argmax())
         which = np.setdiff1d(np.arange(held), edge.negative_in(row))
     elif edge.negative:
-        which = edge.negative_in(int(edge.below.argmax()))
+        which = edge.negative_in(int(edge.surely_below.argmax()))
     elif green.negative:
         which = np.array([min(green.negative, key=green.negative.__getitem__)])
     else:
-        return None
+        return None, 0.0
     values, errors = inverse.combined(which)
     excess = values - 1 if overshoot else -values
     row = int((excess - errors).argmax())
     if not (inverse.exact or excess[row] > errors[row]):
-        return None
-    return _placed(system, which, values, row, float(excess[row]))
+        return None, 0.0
+    return _placed(system, which, values, row, float(excess[row])), float(errors[row])
 
 
 def _placed(system: System, which: Array, values: Array, row: int, excess: float) -> Witness:
@@ -41,7 +41,7 @@ def _placed(system: System, which: Array, values: Array, row: int, excess: float
     kind, inputs = "boundary" if which[0] < held else "source", np.zeros(held + values.size)
     inputs[which] = 1
     if scheme is None:
-        data: Array = np.empty(inputs.size)
+        data: Array = np.zeros(inputs.size + system.eliminated)
         data[system.outside], data[system.inside] = inputs[:held], inputs[held:]
         solution = data.copy()
         solution[system.inside] = values

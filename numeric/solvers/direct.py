@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import Any
 
 import numpy as np
@@ -12,6 +14,22 @@ from ...symbolic.errors import ConvergenceError
 from ..grid import Array
 from ..schemes.base import Scheme, Sparse
 from .base import Solver
+
+
+@contextmanager
+def superlu_errors() -> Iterator[None]:
+    """Tell a singular matrix from a lack of memory; SuperLU raises the same type for both."""
+    try:
+        yield
+    except RuntimeError as error:
+        cause = str(error).lower()
+        if "alloc" in cause or "memory" in cause:
+            raise MemoryError("not enough memory for the sparse LU factors") from error
+        if "singular" in cause:
+            raise ConvergenceError(
+                "the discrete system is singular to working precision"
+            ) from error
+        raise
 
 
 def factorise(matrix: Sparse, per_cell: int = 1) -> Any:
@@ -26,7 +44,7 @@ def factorise(matrix: Sparse, per_cell: int = 1) -> Any:
         entries, u = matrix.tocoo(), np.arange(1, matrix.shape[0], per_cell)
         where = np.r_[entries.row, u, u + 1], np.r_[entries.col, u + 1, u]
         matrix = sparse.coo_array((np.pad(entries.data, (0, 2 * u.size)), where), matrix.shape)
-    try:
+    with superlu_errors():
         return splu(
             matrix.tocsc(),
             "MMD_AT_PLUS_A",
@@ -35,8 +53,6 @@ def factorise(matrix: Sparse, per_cell: int = 1) -> Any:
             panel_size=4,
             options={"SymmetricMode": True},
         )
-    except RuntimeError as error:
-        raise ConvergenceError("the discrete system is singular to working precision") from error
 
 
 def grounded(scheme: Scheme) -> Sparse:
@@ -55,4 +71,5 @@ class Direct(Solver):
         self._factors = factorise(grounded(scheme), scheme.per_cell)
 
     def correct(self, defect: Array, accuracy: float) -> Array:
-        return np.asarray(self._factors.solve(defect))
+        with superlu_errors():
+            return np.asarray(self._factors.solve(defect))

@@ -1,0 +1,82 @@
+"""What going through an inverse will take, said beforehand, and the limits on it."""
+
+from __future__ import annotations
+
+import logging
+from typing import NamedTuple
+
+from ...symbolic.errors import InputError
+from ..schemes.base import Scheme
+from .local import alpha_proved
+from .rounded import by_multigrid
+
+MAX_SECONDS, MAX_BYTES = 3600, 8e9
+
+#: Work past either of these is announced.
+LONG_SECONDS, LARGE_BYTES = 60, 2e9
+
+#: Columns that are too many to go through are searched for a witness for about this long.
+SEARCH_SECONDS = 300
+
+
+class Cost(NamedTuple):
+    """Seconds to set the solver up, seconds for one column, and bytes."""
+
+    setup: float
+    column: float
+    memory: float
+
+    def seconds(self, columns: int) -> float:
+        """The time for so many columns."""
+        return self.setup + columns * self.column
+
+    def allowed(self, columns: int) -> int:
+        """How many of these columns to look at."""
+        if self.seconds(columns) <= MAX_SECONDS:
+            return columns
+        return max(int(SEARCH_SECONDS / self.column), 1)
+
+
+#: By unknown, as measured on case A on one core.
+FACTORISED, MULTIGRID = Cost(1.3e-5, 3.4e-7, 3000), Cost(1e-5, 3.6e-6, 1300)
+
+
+def cost_of(unknowns: int, scheme: Scheme | None) -> Cost:
+    """The estimate for a two-dimensional mesh."""
+    rates = MULTIGRID if by_multigrid(scheme, unknowns) else FACTORISED
+    return Cost(*(rate * unknowns for rate in rates))
+
+
+def refuse_past_limits(task: str, seconds: float, memory: float, scheme: Scheme | None) -> None:
+    """Raise an error that names the way out, if the work is too much."""
+    if seconds > MAX_SECONDS or memory > MAX_BYTES:
+        raise InputError(
+            f"{task} would take {_amount(seconds, memory)}, and the limits are "
+            f"{_duration(MAX_SECONDS)} and {MAX_BYTES / 1e9:g} GB; {way_out(scheme)}"
+        )
+
+
+def announce(task: str, seconds: float, memory: float, remark: str = "") -> None:
+    """Say what long or large work will take."""
+    if seconds > LONG_SECONDS or memory > LARGE_BYTES:
+        message = f"anisodmp: {task} takes {_amount(seconds, memory)}{remark}."
+        logging.getLogger("anisodmp").warning(message)
+
+
+def way_out(scheme: Scheme | None) -> str:
+    """What to do about a system that is too large."""
+    if scheme is not None and (proved := alpha_proved(scheme)) is not None:
+        # Raised by more than printing can round it down.
+        return f"use fewer cells, or α ≥ {proved * (1 + 1e-5):.6g}, which the local test proves"
+    return "use a coarser mesh"
+
+
+def _amount(seconds: float, memory: float) -> str:
+    return f"about {_duration(seconds)} and {max(memory / 1e9, 0.1):.1f} GB"
+
+
+def _duration(seconds: float) -> str:
+    for unit, length in (("years", 365 * 86400), ("days", 86400), ("hours", 3600), ("minutes", 60)):
+        if seconds >= 2 * length:
+            return f"{seconds / length:.0f} {unit}"
+    return f"{seconds:.0f} seconds"

@@ -1,0 +1,55 @@
+"""Long verdicts are announced or refused, and a lack of memory is no verdict."""
+
+import re
+
+import pytest
+
+from anisodmp import InputError, certify, solve, threshold
+from anisodmp.numeric.ciarlet import cost, rounded
+from anisodmp.numeric.solvers import direct
+
+
+def test_a_refusal_names_an_alpha_that_is_proved(monkeypatch):
+    monkeypatch.setattr(cost, "MAX_BYTES", 1e5)
+    with pytest.raises(InputError, match="GB") as refusal:
+        certify("C", cells=12)
+    alpha = float(re.search(r"α ≥ ([\d.]+)", str(refusal.value))[1])
+    assert certify("C", cells=12, alpha=alpha).proof.startswith("local")
+    assert certify("C", cells=12, scheme="monotone").holds
+
+
+@pytest.mark.parametrize(
+    "run",
+    [lambda: certify("A", cells=12, worst=True), lambda: threshold("A", cells=6, strict=True)],
+)
+def test_long_work_is_announced_and_too_long_work_refused(monkeypatch, caplog, run):
+    monkeypatch.setattr(cost, "LONG_SECONDS", 0)
+    run()
+    assert re.search(r"anisodmp: .* takes about \d+ seconds and [\d.]+ GB", caplog.text)
+    monkeypatch.setattr(cost, "MAX_SECONDS", 1e-3)
+    with pytest.raises(InputError, match="local test"):
+        run()
+
+
+def test_a_search_of_a_part_finds_a_witness_but_no_proof(monkeypatch):
+    options = {"cells": 12, "closure": "characteristic", "exact": False}
+    alpha = 1.01 * threshold("A", cells=12, strict=True).alpha
+    monkeypatch.setattr("anisodmp.api.certify.local_proof", lambda scheme: None)
+    assert certify("A", alpha=alpha, **options).holds
+    monkeypatch.setattr(cost, "MAX_SECONDS", 0.01)
+    monkeypatch.setattr(cost, "SEARCH_SECONDS", 0.001)
+    assert certify("A", alpha=alpha, **options).holds is None
+    assert certify("A", alpha=1, **options).holds is False
+
+
+def test_a_lack_of_memory_is_not_singularity(monkeypatch, cli):
+    def splu(*arguments, **options):
+        raise RuntimeError("SUPERLU_MALLOC fails for buf in intCalloc()")
+
+    monkeypatch.setattr(direct, "splu", splu)
+    monkeypatch.setattr(rounded, "splu", splu)
+    with pytest.raises(MemoryError):
+        solve("A", cells=5)
+    with pytest.raises(MemoryError):
+        certify([[2, 1], [1, 2]], exact=False)
+    assert cli("certify C --cells 5").refused("memory", status=3)
