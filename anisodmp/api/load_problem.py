@@ -3,9 +3,9 @@
 from __future__ import annotations
 
 import os
-from dataclasses import replace
 from pathlib import Path
 
+from ..files.sources import with_sources
 from ..files.text import PathLike
 from ..numeric.built_in_problems import BUILT_IN, built_in
 from ..numeric.problem import Problem
@@ -23,8 +23,7 @@ def load_problem(problem: ProblemLike, cells: Cells = None) -> Problem:
     """
     if not isinstance(problem, Problem):
         problem = _named(problem)
-    fields = [part.file for part in problem.tensor.data.values() if hasattr(part, "file")]
-    return replace(problem.with_cells(cells), files=tuple(dict.fromkeys([*problem.files, *fields])))
+    return with_sources(problem.with_cells(cells))
 
 
 def _named(name: PathLike) -> Problem:

@@ -4,15 +4,19 @@ from __future__ import annotations
 
 import re
 from collections.abc import Sequence
+from dataclasses import dataclass, field
 
+from ..numeric.grid import Array
 from ..symbolic.errors import InputError
 
-#: Each way of naming the columns, in our order: x, y, Bx, By.
+#: Each way of naming the columns: x, y, Bx, By, then the coordinate and component out of the plane.
 LAYOUTS = (
-    ("x", "y", "bx", "by"),
-    ("z", "r", "bz", "br"),
-    ("x", "y", "b1", "b2"),
-    ("z", "r", "b2", "b1"),
+    ("x", "y", "bx", "by", "z", "bz"),
+    ("z", "r", "bz", "br", "phi", "bphi"),
+    ("x", "y", "b1", "b2", "z", "b3"),
+    ("z", "r", "b2", "b1", "phi", "b3"),
+    ("x", "z", "bx", "bz", "y", "by"),
+    ("y", "z", "by", "bz", "x", "bx"),
 )
 
 METRES = {
@@ -36,13 +40,39 @@ _SPELLINGS = (
     ("inch(es)?$", "in"),
     ("teslas?$", "t"),
     ("gauss$", "g"),
+    (r"^(v[.* ]?s|wb)/m(\^?2|²)$", "t"),
+    ("^(lengu|fluxu)$", ""),  # Opera's names for whatever unit was set
 )
 
 _HEADING = re.compile(
-    r"(?:\w+\.)*(?P<name>b[_ ]?[xyrz12]|[xyrz])"  # mf.Br
+    r"(?:\w+\.)*(?:r(?=b))?"  # COMSOL's mf.Br, Opera's RBX
+    r"(?P<name>b[_ ]?(?:[xyrz123t]|phi|theta|tor|out|[φϕθ])|[xyrz]|phi|theta|[φϕθ])"
+    r"(?:_?re)?"  # CST's BxRe
     r"(?:[ _]*[(\[](?P<bracketed>[^)\]]*)[)\]]|(?: in |[ _/,]+)(?P<bare>[^\W\d_]+))?"  # (T), _mm
     r"\s*(?:@.*)?"  # COMSOL's @ t=0
 )
+
+
+@dataclass(frozen=True)
+class Column:
+    """The values under one heading, in the unit that the file states, if any."""
+
+    heading: str
+    unit: str
+    values: Array
+
+
+@dataclass
+class Table:
+    """What a reader found: coordinates and components by their names in ``LAYOUTS``."""
+
+    columns: dict[str, Column]
+    headings: Sequence[str]
+    #: The line of each point, where the file has lines.
+    lines: Array | None = None
+    #: Whether the unit of length comes from a comment or a replaced header.
+    unit_from_remark: bool = False
+    warnings: list[str] = field(default_factory=list)
 
 
 def unit_name(text: str) -> str:
@@ -53,23 +83,56 @@ def unit_name(text: str) -> str:
     return text
 
 
-def find_columns(headings: Sequence[str]) -> tuple[list[int], list[str]] | None:
-    """The places and units of x, y, Bx and By among headings; None if they are not all there."""
+def find_columns(headings: Sequence[str]) -> dict[str, tuple[int, str]]:
+    """The place and unit of each coordinate and component; empty if they make no field."""
     named: dict[str, list[tuple[int, str]]] = {}
     for place, heading in enumerate(headings):
         if match := _HEADING.fullmatch(" ".join(heading.strip(" \"'").lower().split())):
             unit = unit_name(match["bracketed"] or match["bare"] or "")
+            name = re.sub("(theta|tor|[φϕθ]|(?<=b)t)$", "phi", re.sub("[_ ]", "", match["name"]))
+            if name in "xyz" and unit in TESLAS:  # CST heads a static field's components so
+                name = "b" + name
             if not match["bare"] or unit in METRES | TESLAS:
-                named.setdefault(re.sub("[_ ]", "", match["name"]), []).append((place, unit))
-    complete = [layout for layout in LAYOUTS if all(name in named for name in layout)]
+                named.setdefault(name, []).append((place, unit))
+    complete = [layout for layout in LAYOUTS if all(name in named for name in layout[:4])]
     if not complete:
-        return None
-    if len(complete) > 1 or any(len(named[name]) > 1 for name in complete[0]):
+        return {}
+    rivals = [layout for layout in complete if layout in LAYOUTS[:4]]
+    if len(rivals) > 1 or any(len(named[name]) > 1 for name in complete[0][:4]):
         raise InputError(
             "more than one column could be the same quantity; name the four with columns"
         )
-    places, units = zip(*(named[name][0] for name in complete[0]), strict=True)
-    return list(places), list(units)
+    found = {name: named[name][0] for name in complete[0] if name in named}
+    for alias in ("bout", "b3"):
+        if alias in named:
+            found.setdefault(complete[0][5], named[alias][0])
+    return found
+
+
+def required_columns(headings: Sequence[str]) -> dict[str, tuple[int, str]]:
+    """As ``find_columns``, for names that must make a field."""
+    if found := find_columns(headings):
+        return found
+    raise InputError(f"columns must name x, y, Bx, By or r, z, Br, Bz, not {list(headings)}")
+
+
+def stated_unit(cell: str) -> str:
+    """The known unit in a cell such as ``mm``, ``u [mm]`` or ``u_mm``; otherwise nothing."""
+    bracketed = re.search(r"[(\[]([^)\]]*)[)\]]", cell)
+    unit = unit_name(bracketed[1] if bracketed else re.split("[_ ]", cell.strip())[-1])
+    return unit if unit in METRES | TESLAS else ""
+
+
+def from_matrix(values: Array, headings: Sequence[str], names: Sequence[str] | None) -> Table:
+    """The table of a matrix with a row for each point. ``names`` replace all but the units."""
+    used = headings if names is None else names
+    if len(used) != values.shape[1]:
+        raise InputError(f"it has {values.shape[1]} columns, where {len(used)} are named")
+    columns = {
+        name: Column(used[k], unit or (stated_unit(headings[k]) if headings else ""), values[:, k])
+        for name, (k, unit) in required_columns(used).items()
+    }
+    return Table(columns, used)
 
 
 def conversion(first: str, second: str, sizes: dict[str, float]) -> float:

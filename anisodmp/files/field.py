@@ -1,9 +1,9 @@
-"""A magnetic field from a table or an .npz archive."""
+"""A magnetic field from a file."""
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
@@ -12,12 +12,29 @@ from ..numeric.checks import one_of
 from ..numeric.grid import Array, Grid
 from ..symbolic.errors import InputError
 from .archive import read_arrays
-from .columns import METRES, TESLAS, conversion, find_columns, unit_name
+from .array_files import from_arrays, read_mat, read_npy
+from .columns import METRES, TESLAS, Column, Table, conversion, unit_name
+from .field_doubts import unit_doubts, unused_doubts, within_grid
 from .interpolation import Samples
+from .plane import in_plane
+from .repeats import distinct
 from .table import read_table
-from .text import PathLike, read_text, within
+from .tecplot import is_tecplot, read_tecplot
+from .text import PathLike, checked, read_text, within
+from .workbook import read_workbook
 
 MAX_BYTES = 200_000_000
+
+_ARRAY_READERS = {".npz": read_arrays, ".npy": read_npy, ".mat": read_mat}
+_UNREAD = {
+    ".xls": "an old Excel workbook",
+    ".ods": "an OpenDocument spreadsheet",
+    ".h5": "an HDF5 file",
+    ".hdf5": "an HDF5 file",
+    ".nc": "a NetCDF file",
+    ".mph": "a COMSOL model",
+    ".szplt": "a binary Tecplot file",
+}
 
 
 @dataclass(frozen=True)
@@ -27,9 +44,14 @@ class Component:
     samples: Samples
     index: int
     file: str
+    #: What was read, and doubts about it.
+    notes: tuple[str, ...] = ()
+    warnings: tuple[str, ...] = ()
+    #: The component out of the plane, if the file has one.
+    b_out: Component | None = None
 
     def __call__(self, x: Array, y: Array) -> Array:
-        return self.samples(x, y)[..., self.index]
+        return self.samples.component(self.index, x, y)
 
 
 def load_field(
@@ -38,8 +60,13 @@ def load_field(
     *,
     unit: str | None = None,
     columns: Sequence[str] | None = None,
+    plane: Mapping[str, float] | None = None,
+    fill_holes: bool = False,
+    out_of_plane: bool = True,
 ) -> tuple[Component, Component]:
     """Bx and By (Bz and Br) as functions of (x, y), for ``Tensor.from_field``.
+
+    Each has the attributes ``b_out``, the third component or None, ``notes`` and ``warnings``.
 
     Parameters
     ----------
@@ -49,95 +76,87 @@ def load_field(
         The problem's unit of length, to which coordinates are converted if the file states its own.
     columns
         The names of a table's columns in order, in place of its header.
+    plane
+        The layer of a 3-D table to read, such as ``{"z": 0}``, in the file's unit.
+    fill_holes
+        Bridge gaps in the data, which are otherwise an error.
+    out_of_plane
+        Whether to read the third component.
     """
-    archive = Path(path).suffix.lower() == ".npz"
-    content = read_arrays(path) if archive else read_text(path, MAX_BYTES)
+    if columns is not None and (
+        isinstance(columns, str | Mapping)
+        or not (np.iterable(columns) and all(isinstance(name, str) for name in columns))
+    ):
+        raise InputError("columns must be a list of names")
+    if not isinstance(fill_holes, bool):
+        raise InputError(f"fill_holes must be true or false, not {fill_holes!r}")
+    table = _read(path, columns)
     with within(path):
-        rows, units, lines = (
-            read_table(content, columns) if isinstance(content, str) else _from_arrays(content)
-        )
-        rows[:, 1] *= conversion(units[0], units[1], METRES)
-        rows[:, 3] *= conversion(units[2], units[3], TESLAS)
-        stated = units[0] or units[1]
-        if unit is not None:
-            rows[:, :2] *= conversion(one_of(unit_name(unit), METRES, "unit"), stated, METRES)
-        samples = Samples(*_distinct(rows, lines), str(path))
-        if grid is not None and unit is None:
-            _check_unit(samples, grid, stated)
+        unit = None if unit is None else one_of(unit_name(unit), METRES, "unit")
+        table, used = in_plane(table, plane, grid is not None and grid.axisymmetric)
+        used = used if out_of_plane else used[:4]
+        if len(used) > 4 and np.isnan(used[4].values).all():
+            table.warnings.append(f"{used.pop().heading} has no values, and is taken as zero")
+        stated = used[0].unit or used[1].unit
+        rows, lines, seam = distinct(_rows(used, unit or stated), table.lines)
+        samples = Samples(rows, lines, str(path), fill_holes)
+        unused = [h for h in table.headings if h and h not in [c.heading for c in used]]
+        doubts = table.warnings + unused_doubts(unused)
+        if grid is not None:
+            doubts += unit_doubts(table, rows[:, :2], grid, stated, unit)
+        if count := within_grid(seam, grid):
+            doubts.append(f"{count} points are listed with different fields, and get the mean")
     if grid is not None:
         samples.check_covers(grid.x, grid.y)
-    file = str(Path(path).resolve())
-    return Component(samples, 0, file), Component(samples, 1, file)
+    name = Path(path).name
+    note = f"{name}: {len(rows):,} points; {_summary(used, unused, samples, unit or stated)}"
+    warnings = tuple(f"{name}: {doubt}" for doubt in doubts)
+    bx = Component(samples, 0, str(Path(path).resolve()), (note,), warnings)
+    if rows.shape[1] > 4:
+        bx = replace(bx, b_out=replace(bx, index=2))
+    return bx, replace(bx, index=1)
 
 
-def _check_unit(samples: Samples, grid: Grid, stated: str) -> None:
-    """A grid in metres fits inside data in millimetres, where it would read the wrong field."""
-    size, box = METRES.get(stated, 1.0), np.array([grid.x, grid.y])
-    covered = float((np.ptp(box, axis=1) / (samples.high - samples.low)).max())
-    if size != 1 and abs(np.log(covered / size)) < abs(np.log(covered)):
+def _read(path: PathLike, columns: Sequence[str] | None) -> Table:
+    suffix = Path(path).suffix.lower()
+    if suffix in _ARRAY_READERS:
+        arrays = _ARRAY_READERS[suffix](path)
+        with within(path):
+            return from_arrays(arrays, columns)
+    file = checked(path, MAX_BYTES)
+    if suffix in (".xlsx", ".xlsm"):
+        with within(path):
+            return read_workbook(file, columns)
+    try:
+        text = read_text(path, MAX_BYTES)
+    except InputError:
+        if suffix not in _UNREAD:
+            raise
         raise InputError(
-            f"its coordinates are in {stated}, but the grid's size suggests metres; "
-            f'say which it is, with unit = "m" or unit = "{stated}" under [grid]'
-        )
+            f"{path} is {_UNREAD[suffix]}; export the field as text, .xlsx, .mat or .npz"
+        ) from None
+    with within(path):
+        return (read_tecplot if is_tecplot(text) else read_table)(text, columns)
 
 
-def _distinct(rows: Array, lines: Array | None) -> tuple[Array, Array | None]:
-    """The rows in a fixed order, without repeats."""
-
-    def place(k: int) -> str:
-        return f"point {k + 1}" if lines is None else f"line {lines[k]}"
-
-    if not (located := np.isfinite(rows[:, :2]).all(axis=1)).all():
-        raise InputError(f"{place(int(np.argmin(located)))} lacks a coordinate")
-    if not len(rows):
-        raise InputError("it holds no points")
-    _, first, group = np.unique(rows[:, :2], axis=0, return_index=True, return_inverse=True)
-    kept = rows[first][group.ravel()]
-    differs = ~np.isclose(rows, kept, rtol=1e-6, atol=0, equal_nan=True).all(axis=1)
-    if differs.any():
-        k = int(np.argmax(differs))
-        raise InputError(
-            f"{place(first[group.ravel()[k]])} and {place(k)} give different fields at "
-            f"(x, y) = ({rows[k, 0]:g}, {rows[k, 1]:g})"
-        )
-    return rows[first], None if lines is None else lines[first]
+def _rows(used: list[Column], length: str) -> Array:
+    """The columns side by side, in one unit of length and one of B, less a third that is zero."""
+    stated = used[0].unit or used[1].unit
+    strength = next((column.unit for column in used[2:] if column.unit), "")
+    return np.column_stack(
+        [c.values * conversion(length, c.unit or stated, METRES) for c in used[:2]]
+        + [c.values * conversion(strength, c.unit, TESLAS) for c in used[2:4]]
+        + [c.values * conversion(strength, c.unit, TESLAS) for c in used[4:] if c.values.any()]
+    )
 
 
-def _from_arrays(arrays: dict[str, Array]) -> tuple[Array, list[str], Array | None]:
-    """Four arrays of one shape, or two axes and two tables indexed [i, j] with i along x (z)."""
-    found = find_columns(list(arrays))
-    if found is None:
-        raise InputError(
-            f"it needs the arrays x, y, Bx, By or r, z, Br, Bz, and has {', '.join(arrays)}"
-        )
-    names = [list(arrays)[k] for k in found[0]]
-    if any(arrays[name].dtype.kind not in "iuf" for name in names):
-        raise InputError("its arrays must hold real numbers")
-    x, y, bx, by = (arrays[name].astype(float) for name in names)
-    if x.ndim == y.ndim == 1 and bx.shape == by.shape:
-        if bx.shape == (x.size, y.size):
-            if x.size == y.size > 2 and 5 * _divergence(x, y, bx.T, by.T) < _divergence(
-                x, y, bx, by
-            ):
-                raise InputError(
-                    f"its tables look transposed, judging by div B; index them [{names[0]}, "
-                    f"{names[1]}], or save the coordinates as tables too"
-                )
-            x, y = np.meshgrid(x, y, indexing="ij")
-        elif bx.shape == (y.size, x.size):
-            x, y = np.meshgrid(x, y)
-    if not x.shape == y.shape == bx.shape == by.shape:
-        raise InputError(
-            "the shapes do not fit: " + ", ".join(f"{n} {arrays[n].shape}" for n in names)
-        )
-    return np.column_stack([part.ravel() for part in (x, y, bx, by)]), found[1], None
-
-
-def _divergence(x: Array, y: Array, bx: Array, by: Array) -> float:
-    """The typical |div B|, on a plane or in r-z, whichever is less, above a floor for rounding."""
-    with np.errstate(all="ignore"):
-        planar = np.gradient(bx, x, axis=0) + np.gradient(by, y, axis=1)
-        typical = min(
-            np.median(np.nan_to_num(abs(d), nan=np.inf)) for d in (planar, planar + by / y)
-        )
-        return float(typical + 1e-6 * np.nan_to_num(abs(bx) + abs(by)).max() / np.ptp(x))
+def _summary(used: list[Column], unused: list[str], samples: Samples, length: str) -> str:
+    """Which column became what, the extent and its unit, and what was left."""
+    roles = ("x", "y", "bx", "by", "b_out")
+    read = ", ".join(f"{role} = {c.heading}" for role, c in zip(roles, used, strict=False))
+    extent = " × ".join(f"[{a:g}, {b:g}]" for a, b in zip(samples.low, samples.high, strict=True))
+    stated = used[0].unit or used[1].unit
+    units = length + f", from {stated}" * (stated != length) if stated else "(no unit stated)"
+    return f"{read}; extent {extent} {units}" + (
+        f"; not used: {', '.join(unused)}" if unused else ""
+    )

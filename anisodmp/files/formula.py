@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import ast
 import math
+import re
 import warnings
 from collections.abc import Callable
 from functools import reduce
@@ -16,6 +17,9 @@ from ..numeric.checks import one_of
 from ..symbolic.errors import InputError
 
 MAX_LENGTH, MAX_NESTING = 10_000, 100
+
+#: A + or - between two operands, and not in an exponent such as 1e-3.
+_SIGN = re.compile(r"(?<=[\w.)])(?<![\d.][eE]) ?([-+])")
 
 CONSTANTS = {"pi": math.pi, "e": math.e}
 _SAME_NAME = (
@@ -157,12 +161,37 @@ def _parse(text: str) -> ast.expr:
     source = " ".join(text.replace("^", "**").replace("π", "pi").split())
     try:
         with warnings.catch_warnings(action="ignore"):
-            return ast.parse(source, mode="eval").body
+            return _tree(source)
     except (SyntaxError, ValueError) as error:
         near = source[max((getattr(error, "offset", 0) or 0) - 10, 0) :][:30]
         raise InputError(f"cannot read the formula near {near!r}; write products with *") from None
     except (RecursionError, MemoryError):
-        raise InputError(f"the formula nests deeper than the limit of {MAX_NESTING}") from None
+        raise InputError(
+            f"the formula nests deeper than the limit of {MAX_NESTING}, or chains thousands of "
+            "operations inside one term; group them in brackets"
+        ) from None
+
+
+def _tree(source: str) -> ast.expr:
+    """Python's parser takes a long sum for deep nesting, so such a sum is parsed term by term."""
+    try:
+        return ast.parse(source, mode="eval").body
+    except RecursionError:
+        depths = list(accumulate((c == "(") - (c == ")") for c in source))
+        cuts = [sign.start(1) for sign in _SIGN.finditer(source) if depths[sign.start(1)] == 0]
+        if not cuts or re.search(r"[<>=&|,]|\b(and|or|not|if)\b", _outside(source, depths)):
+            raise
+    first, *terms = (
+        ast.parse(source[start + 1 : end].strip(), mode="eval").body
+        for start, end in pairwise([-1, *cuts, len(source)])
+    )
+    for cut, term in zip(cuts, terms, strict=True):
+        first = ast.BinOp(first, ast.Add() if source[cut] == "+" else ast.Sub(), term)
+    return first
+
+
+def _outside(source: str, depths: list[int]) -> str:
+    return "".join(c for c, depth in zip(source, depths, strict=True) if depth == 0)
 
 
 def _chain(tests: list[Any]) -> Callable[..., Any]:

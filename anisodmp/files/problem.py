@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 import math
+import os
+import re
 import tomllib
 from collections.abc import Collection
 from dataclasses import replace
@@ -16,7 +18,8 @@ from ..numeric.schemes.registry import options_of
 from ..numeric.tensor import Tensor
 from ..symbolic.errors import InputError
 from .formula import Formula
-from .text import PathLike, read_text, within
+from .sources import with_sources
+from .text import PathLike, plain, read_text, within
 
 #: Each format only adds keys to the one before, so one reader serves them all.
 FORMAT_VERSION = 2
@@ -34,29 +37,46 @@ _TOP = (
     "solver",
 )
 
+#: The keys of [tensor] that say how to read its file.
+_FILE_KEYS = ("columns", "plane", "fill_holes")
+
 #: The forms of [tensor]: the keys that each needs, and those it may have.
 _FORMS = (
     (("angle", "ratio"), ("parallel",)),
-    (("bx", "by", "ratio"), ("parallel",)),
-    (("file", "ratio"), ("parallel", "columns")),
+    (("bx", "by", "ratio"), ("parallel", "b_out")),
+    (("file", "ratio"), ("parallel", "b_out", *_FILE_KEYS)),
     (("kx", "ky", "kc"), ()),
 )
 
 
 def read_problem(path: PathLike) -> Problem:
     """Read and check a problem file."""
-    text = read_text(path, MAX_BYTES)
+    text = read_text(path, MAX_BYTES, verbatim=True)
     with within(str(path)):
-        try:
-            document = tomllib.loads(text)
-        except (ValueError, RecursionError) as error:
-            raise InputError(f"not valid TOML: {error}") from None
+        document = _document(text)
         version = document.get("format_version", FORMAT_VERSION)
         if version not in range(1, FORMAT_VERSION + 1):
             raise InputError(
                 f"its format_version is {version!r}; this release reads 1 to {FORMAT_VERSION}"
             )
         return _problem(_table(document, _TOP, ("grid", "tensor", "boundary")), Path(path))
+
+
+def _document(text: str) -> dict[str, Any]:
+    """The TOML, with plain spaces and minus signs everywhere but in the name of a file."""
+    try:
+        document = tomllib.loads(plain(text))
+    except (ValueError, RecursionError) as error:
+        path = re.search(r'(?m)^[^#\n]*\bfile\s*=\s*"[^"\n]*\\', text)
+        hint = "; write a path with / between folders, or in 'single quotes'" if path else ""
+        raise InputError(f"not valid TOML: {error}{hint}") from None
+    tensor = document.get("tensor")
+    if isinstance(tensor, dict):
+        for quoted in re.findall(r"""\bfile\W*?=\s*(?:"([^"\n]*)"|'([^'\n]*)')""", text):
+            name = quoted[0].replace("\\\\", "\\") or quoted[1]
+            if plain(name) == tensor.get("file"):
+                tensor["file"] = name
+    return document
 
 
 def _table(table: Any, allowed: Collection[str], required: Collection[str] = ()) -> dict[str, Any]:
@@ -103,7 +123,7 @@ def _problem(document: dict[str, Any], path: Path) -> Problem:
     with within("[solver]"):
         options = _table(document.get("solver", {}), ("scheme", "alpha", "closure"))
         scheme, alpha, closure = options_of(problem, **options)
-    return replace(problem, scheme=scheme, alpha=alpha, closure=closure)
+    return with_sources(replace(problem, scheme=scheme, alpha=alpha, closure=closure))
 
 
 def _tensor(table: Any, grid: Grid, unit: str | None, folder: Path) -> Tensor:
@@ -114,23 +134,26 @@ def _tensor(table: Any, grid: Grid, unit: str | None, folder: Path) -> Tensor:
             f"give one of: {forms} (parallel may go with ratio); found "
             f"{', '.join(table) or 'nothing'}"
         )
-    data = {key: _field(table, key, grid) for key in table if key not in ("file", "columns")}
+    data = {key: _field(table, key, grid) for key in table if key not in ("file", *_FILE_KEYS)}
     if "file" in table:
-        from .field import load_field
-
-        name, columns = table["file"], table.get("columns")
-        if not isinstance(name, str) or not name.isprintable():
-            raise InputError(f"file must be a name in quotes, with / between folders, not {name!r}")
-        if columns is not None and not (
-            isinstance(columns, list) and all(isinstance(c, str) for c in columns)
-        ):
-            raise InputError("columns must be a list of names")
-        data["bx"], data["by"] = load_field(
-            folder / name.replace("\\", "/"), grid, unit=unit, columns=columns
-        )
+        data["bx"], data["by"] = _file(table, grid, unit, folder)
     if "kx" in data:
         return Tensor.from_entries(**data)
     return Tensor.from_angle(**data) if "angle" in data else Tensor.from_field(**data)
+
+
+def _file(table: dict[str, Any], grid: Grid, unit: str | None, folder: Path) -> tuple[Field, Field]:
+    from .field import load_field
+
+    name = table["file"]
+    if not isinstance(name, str) or not plain(name).isprintable():
+        raise InputError(f"file must be a name in quotes, with / between folders, not {name!r}")
+    name = name.replace("\\", "/")
+    # A word processor may have put its dash into a name that has a hyphen.
+    if not os.path.exists(folder / name) and os.path.exists(folder / plain(name)):
+        name = plain(name)
+    options = {key: table[key] for key in _FILE_KEYS if key in table}
+    return load_field(folder / name, grid, unit=unit, out_of_plane="b_out" not in table, **options)
 
 
 def _field(table: dict[str, Any], key: str, grid: Grid) -> Field:

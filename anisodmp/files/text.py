@@ -45,10 +45,18 @@ def checked(path: PathLike, limit: int) -> Path:
     return file
 
 
-def read_text(path: PathLike, limit: int) -> str:
+def plain(text: str) -> str:
+    """Text with ordinary spaces and minus signs in place of typographic ones."""
+    for typed, ordinary in _TYPOGRAPHY.items():
+        text = text.replace(typed, ordinary)
+    return text
+
+
+def read_text(path: PathLike, limit: int, *, verbatim: bool = False) -> str:
     """Decode UTF-8, UTF-16 or a legacy code page, and end every line with a line feed.
 
     All that matters in our files is ASCII, so taking the wrong code page spoils only comments.
+    Typographic spaces and dashes become plain ones, unless ``verbatim``.
     """
     try:
         data = checked(path, limit).read_bytes()
@@ -61,8 +69,7 @@ def read_text(path: PathLike, limit: int) -> str:
         text = data.decode("cp1252", errors="replace")
     if "\0" in text:
         raise InputError(f"{path} is not a text file")
-    for typed, plain in _TYPOGRAPHY.items():
-        text = text.replace(typed, plain)
+    text = text if verbatim else plain(text)
     return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a")
 
 

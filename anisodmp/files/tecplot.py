@@ -1,0 +1,60 @@
+"""Tecplot's ASCII format: zones of nodal values, packed by point or by block."""
+
+from __future__ import annotations
+
+import math
+import re
+from collections.abc import Sequence
+
+import numpy as np
+
+from ..numeric.grid import Array
+from ..symbolic.errors import InputError
+from .columns import Table, from_matrix
+
+_VARIABLES = re.compile(r"(?im)^[ \t]*variables\s*=")
+_ZONE = re.compile(r"(?im)^[ \t]*zone\b")
+_DATA = re.compile(r"(?m)^[ \t]*[-+]?\.?\d")
+_REMARK = re.compile(r"(?im)^[ \t]*(#|\w*auxdata\b|title\b|filetype\b).*")
+
+
+def is_tecplot(text: str) -> bool:
+    """Whether the text begins as a Tecplot file does."""
+    return bool(_VARIABLES.search(text[:5000]))
+
+
+def read_tecplot(text: str, columns: Sequence[str] | None) -> Table:
+    """The nodes of all zones. The elements of a finite element zone are not needed."""
+    head, *zones = _ZONE.split(_REMARK.sub("", _VARIABLES.split(text, maxsplit=1)[1]))
+    if not zones:
+        head, data = _parted(head)
+        zones = ["\n" + data]
+    headings = [name.strip('"') for name in re.findall(r'"[^"]*"|[^\s,"]+', head)]
+    if not headings:
+        raise InputError("its VARIABLES line names nothing")
+    values = np.concatenate([_nodes(*_parted(zone), len(headings)) for zone in zones])
+    return from_matrix(values, headings, columns)
+
+
+def _parted(record: str) -> tuple[str, str]:
+    start = match.start() if (match := _DATA.search(record)) else len(record)
+    return record[:start], record[start:]
+
+
+def _nodes(header: str, data: str, width: int) -> Array:
+    header = re.sub(r'"[^"]*"', "", header).upper()
+    if unread := re.search("CELLCENTERED|VARSHARELIST|PASSIVEVARLIST", header):
+        raise InputError(f"a Tecplot zone has {unread[0]}; export every variable at the nodes")
+    sizes = {key: int(n) for key, n in re.findall(r"\b(I|J|K|N|NODES)\s*=\s*(\d{1,12})", header)}
+    try:
+        numbers = np.array(data.replace(",", " ").upper().replace("D", "E").split(), dtype=float)
+    except ValueError as error:
+        raise InputError(f"a Tecplot zone holds more than numbers: {error}") from None
+    nodes = sizes.get("N", sizes.get("NODES"))
+    count = nodes or (math.prod(sizes.values()) if sizes else numbers.size // width)
+    if numbers.size < count * width or (not nodes and numbers.size > count * width):
+        raise InputError(
+            f"a Tecplot zone holds {numbers.size} numbers, not {width} for each of {count} points"
+        )
+    numbers = numbers[: count * width]
+    return numbers.reshape(width, count).T if "BLOCK" in header else numbers.reshape(count, width)
