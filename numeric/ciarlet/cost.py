@@ -6,6 +6,7 @@ import logging
 from typing import NamedTuple
 
 from ...symbolic.errors import InputError
+from ..forecast import duration
 from ..schemes.base import Scheme
 from .local import alpha_proved
 from .rounded import by_multigrid
@@ -52,7 +53,7 @@ def refuse_past_limits(task: str, seconds: float, memory: float, scheme: Scheme 
     if seconds > MAX_SECONDS or memory > MAX_BYTES:
         raise InputError(
             f"{task} would take {_amount(seconds, memory)}, and the limits are "
-            f"{_duration(MAX_SECONDS)} and {MAX_BYTES / 1e9:g} GB; {way_out(scheme)}"
+            f"{duration(MAX_SECONDS)} and {MAX_BYTES / 1e9:g} GB; {way_out(scheme)}"
         )
 
 
@@ -72,11 +73,4 @@ def way_out(scheme: Scheme | None) -> str:
 
 
 def _amount(seconds: float, memory: float) -> str:
-    return f"about {_duration(seconds)} and {max(memory / 1e9, 0.1):.1f} GB"
-
-
-def _duration(seconds: float) -> str:
-    for unit, length in (("years", 365 * 86400), ("days", 86400), ("hours", 3600), ("minutes", 60)):
-        if seconds >= 2 * length:
-            return f"{seconds / length:.0f} {unit}"
-    return f"{seconds:.0f} seconds"
+    return f"about {duration(seconds)} and {max(memory / 1e9, 0.1):.1f} GB"
