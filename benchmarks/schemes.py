@@ -1,4 +1,4 @@
-"""Write docs/schemes.md and the README's picture: python benchmarks/schemes.py."""
+"""Write docs/schemes.md and the docs' pictures: python benchmarks/schemes.py."""
 
 import math
 from dataclasses import replace
@@ -7,7 +7,7 @@ from string import Template
 
 import numpy as np
 
-from anisodmp import Grid, Held, Problem, Tensor, compare, load_problem, solve, threshold
+from anisodmp import Grid, Held, Problem, Tensor, compare, load_problem, plot, solve, threshold
 from anisodmp.display import drawing
 from anisodmp.numeric.schemes.registry import SCHEMES
 
@@ -32,6 +32,15 @@ def table(rows: dict[str, list]) -> str:
         for name, row in rows.items()
     ]
     return "\n".join(f"| {' | '.join(line)} |" for line in lines)
+
+
+def takes() -> str:
+    rows = {
+        feature.capitalize(): ["no" if feature in s.lacks else "yes" for s in SCHEMES.values()]
+        for feature in ("insulators", "periodic sides", "transfer sides")
+    }
+    curves = ["true" if s.order_at_curves > 1 else "whole cells" for s in SCHEMES.values()]
+    return table(rows | {"Curved outlines": curves})
 
 
 def bounds() -> str:
@@ -144,7 +153,10 @@ def times() -> str:
 
 
 if __name__ == "__main__":
-    parts = {part.__name__: part() for part in (bounds, orders, leakage, closed, strict, times)}
+    parts = {
+        part.__name__: part() for part in (takes, bounds, orders, leakage, closed, strict, times)
+    }
     picture()
+    plot(solve(HALL.with_name("tokamak.toml")), HERE.parent / "docs" / "tokamak.png")
     page = Template((HERE / "schemes.md.in").read_text("utf-8")).substitute(parts)
     (HERE.parent / "docs" / "schemes.md").write_text(page, "utf-8")

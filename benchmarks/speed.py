@@ -16,7 +16,7 @@ import time
 from pathlib import Path
 from typing import NamedTuple
 
-HERE = Path(__file__).parent
+HERE = Path(__file__).resolve().parent
 
 #: SciPy's direct solver, and conjugate gradients with each of PyAMG's two main methods.
 PEERS = ("direct", "classical", "aggregation")
@@ -113,8 +113,28 @@ def aligned(large: int, rounds: int) -> dict[str, float]:
     }
 
 
+def walls(large: int, rounds: int) -> dict[str, float]:
+    """Case D inside a round wall, against case D."""
+    with tempfile.TemporaryDirectory() as folder:
+        os.chdir(folder)
+        wall = '[[electrode]]\nwhere = "(x - 0.5)^2 + (y - 0.5)^2 > 0.24"\nvalue = 0\n'
+        Path("round.toml").write_text((HERE.parent / "examples/case-D.toml").read_text() + wall)
+        pairs = {
+            scheme: [
+                f"solve {name} --scheme {scheme} --cells {large}" for name in ("round.toml", "D")
+            ]
+            for scheme in ("hyperbolic", "aligned")
+        }
+        runs = medians([line for pair in pairs.values() for line in pair], rounds)
+        os.chdir(HERE)
+    return {
+        f"With a curved wall / without, {scheme}": runs[curved].seconds / runs[plain].seconds
+        for scheme, (curved, plain) in pairs.items()
+    }
+
+
 def main() -> None:
-    groups = {group.__name__: group for group in (hyperbolic, aligned)}
+    groups = {group.__name__: group for group in (hyperbolic, aligned, walls)}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--rounds", type=int, default=5)
     parser.add_argument("--cells", type=int, default=1000, help="the large grid's side")

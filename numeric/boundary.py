@@ -8,7 +8,8 @@ from typing import NamedTuple
 import numpy as np
 
 from .grid import Array, Field
-from .problem import SIDES, Held, Problem
+from .problem import SIDES, Flux, Held, Periodic, Problem, Transfer
+from .regions import Region
 
 #: The outward normals of a cell's faces, in the order of SIDES. A *direction* is an index here.
 NORMALS = ((-1, 0), (1, 0), (0, -1), (0, 1))
@@ -22,10 +23,17 @@ class Kind(IntEnum):
 
     HELD = 0
     FLUX = 1
+    TRANSFER = 2
+    PERIODIC = 3
+    #: No face has this kind: absorption ties the cells themselves to the value zero.
+    ABSORPTION = 4
+
+
+_KINDS = {Held: Kind.HELD, Flux: Kind.FLUX, Transfer: Kind.TRANSFER, Periodic: Kind.PERIODIC}
 
 
 class Part(NamedTuple):
-    """A side or an electrode. Arrays name a part by its place in ``Domain.parts``."""
+    """A side, a region, or the absorption. Arrays name a part by its place in ``Domain.parts``."""
 
     name: str
     kind: Kind
@@ -35,6 +43,7 @@ class Part(NamedTuple):
     direction: int | None = None
     #: An electrode's number, counted from 1; otherwise 0.
     electrode: int = 0
+    region: Region | None = None
 
     @property
     def data_name(self) -> str:
@@ -43,16 +52,23 @@ class Part(NamedTuple):
 
 
 def parts_of(problem: Problem) -> list[Part]:
-    """The sides, each at the place of its direction, and then the electrodes."""
+    """The sides, each at the place of its direction, then electrodes, insulators, absorption."""
     sides = [
-        Part(name, Kind.HELD if isinstance(side, Held) else Kind.FLUX, side.value, direction)
+        Part(name, _KINDS[type(side)], getattr(side, "value", 0.0), direction)
         for direction, (name, side) in enumerate(zip(SIDES, problem.sides, strict=True))
     ]
     electrodes = [
-        Part(f"electrode {number}", Kind.HELD, electrode.value, electrode=number)
+        Part(f"electrode {number}", Kind.HELD, electrode.value, electrode=number, region=electrode)
         for number, electrode in enumerate(problem.electrodes, 1)
     ]
-    return sides + electrodes
+    insulators = [
+        Part(f"insulator {number}", Kind.FLUX, 0.0, region=insulator)
+        for number, insulator in enumerate(problem.insulators, 1)
+    ]
+    return sides + electrodes + insulators
+
+
+ABSORPTION = Part("absorption", Kind.ABSORPTION, 0.0)
 
 
 class Faces(NamedTuple):

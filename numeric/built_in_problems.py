@@ -12,7 +12,8 @@ import numpy as np
 from ..symbolic import generated
 from . import checks
 from .grid import Array, Field, Grid
-from .problem import SIDES, Electrode, Held, Problem
+from .problem import SIDES, Held, Problem
+from .regions import Electrode
 from .tensor import Tensor
 
 RATIO = 1e4

@@ -12,9 +12,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..symbolic.errors import InputError
-from .boundary import FREE, NORMALS, Faces, Kind, Part, parts_of
+from .boundary import ABSORPTION, FREE, NORMALS, Faces, Kind, Part, parts_of
+from .connectivity import falls_apart, pieces, pockets
 from .grid import Array, require, sample
-from .problem import Problem
+from .problem import Periodic, Problem, Transfer
 
 MAX_RATIO = 1e15
 BLOCK_CELLS = 16_384
@@ -52,25 +53,49 @@ class Domain:
         )
 
         self.parts = parts_of(problem)
-        #: Each part's kind.
-        self.kinds = np.array([part.kind for part in self.parts], dtype=np.int8)
-        #: Each cell's part, or FREE, within a frame of cells that stand for the sides.
-        self.framed_owner = self._owners()
+        #: Whether x and y wrap round.
+        self.periodic = (isinstance(problem.left, Periodic), isinstance(problem.bottom, Periodic))
+        #: Each cell's part, or FREE, within a frame of cells that stand for what lies beyond.
+        self.framed_owner = self._framed(self._owners())
         self.owner = self.framed_owner[1:-1, 1:-1]
         self.free = self.owner == FREE
         if not self.free.any():
-            raise InputError("the electrodes cover every cell")
+            raise InputError("the electrodes and insulators cover every cell")
+        absorption = sample(problem.absorption, self.x, self.y, "the absorption", self.free)
+        require((absorption >= 0) | ~self.free, self.x, self.y, "the absorption is negative")
+        self.absorbs = bool(np.any((absorption > 0) & self.free))
+        self.absorption = np.zeros(())
+        if self.absorbs:
+            self.parts.append(ABSORPTION)
+            self.absorption = (
+                np.where(self.free, absorption, 0.0) * self.length**2 / self.conductivity
+            )
+        #: The least and the greatest rate at which φ is absorbed.
+        self.rates = (0.0, 0.0)
+        if self.absorbs:
+            self.rates = float(self.absorption[self.free].min()), float(self.absorption.max())
+        #: Each part's kind.
+        self.kinds = np.array([part.kind for part in self.parts], dtype=np.int8)
         self.volume = self.dx * self.dy * self.radius(self.j) * self.free
 
-        faces = self._faces()
+        #: All faces between a free cell and a part; and those of each kind.
+        self.faces = faces = self._faces()
+        transfer = self._transfer_coefficients(faces)
+        is_wall = (faces.kind == Kind.TRANSFER) & (transfer == 0)
+        faces.kind[is_wall] = Kind.FLUX
+        self.transfer_faces = faces.where(faces.kind == Kind.TRANSFER)
+        self.transfer = transfer[faces.kind == Kind.TRANSFER] * self.length / self.conductivity
         self.held_faces = faces.where(faces.kind == Kind.HELD)
         self.flux_faces = faces.where(faces.kind == Kind.FLUX)
         flux = self.data(self.flux_faces.part, *self.flux_faces.midpoints())
+        flux[is_wall[faces.kind == Kind.FLUX]] = 0
         self.flux = flux * self.length / self.conductivity
         source = sample(problem.source, self.x, self.y, "the source", self.free)
         self.source = np.where(self.free, source * self.length**2 / self.conductivity, 0.0)
         #: Nothing is held, so φ is fixed only up to a constant.
-        self.floating = self.held_faces.i.size == 0
+        self.floating = not (self.held_faces.i.size or self.transfer.size or self.absorbs)
+        if problem.insulators:
+            self._check_connected()
         if self.floating:
             self._balance()
 
@@ -107,8 +132,8 @@ class Domain:
     def neighbours(self, i: Array, j: Array, di: Array | int, dj: Array | int) -> Neighbours:
         """What lies at (i + di, j + dj), which may be at most one cell outside the grid."""
         part = self.framed_owner[np.add(i + 1, di), np.add(j + 1, dj)]
-        step = np.where(part == FREE, di * self.shape[1] + dj, 0)
-        return Neighbours(i * self.shape[1] + j + step, part)
+        (nx, ny), there = self.shape, part == FREE
+        return Neighbours((i + di * there) % nx * ny + (j + dj * there) % ny, part)
 
     def parts_beyond(self, direction: int) -> Array:
         """For every cell, the part behind its face in a direction, or FREE."""
@@ -119,6 +144,18 @@ class Domain:
         """For every cell, whether its face in a direction lies between two free cells."""
         return np.asarray(self.free & (self.parts_beyond(direction) == FREE))
 
+    def periodic_faces(self, direction: int) -> Faces:
+        """The open faces on one side of the grid, of which only a periodic side has any."""
+        (nx, ny), (di, dj) = self.shape, NORMALS[direction]
+        i, j = np.broadcast_arrays(
+            (nx - 1) * (di > 0) if di else np.arange(nx),
+            (ny - 1) * (dj > 0) if dj else np.arange(ny),
+        )
+        there = self.free[i, j] & (self.neighbours(i, j, di, dj).part == FREE)
+        i, j = i[there], j[there]
+        same, kind = np.full(i.size, direction), np.full(i.size, Kind.PERIODIC)
+        return Faces(i, j, i * ny + j, same, same, kind, self.area(direction, j))
+
     def data(self, part: Array, i: Array, j: Array) -> Array:
         """The held values or fluxes, in the user's units, at points on the given parts."""
         values = np.empty(part.size)
@@ -127,10 +164,11 @@ class Domain:
             values[on] = self._data_on(self.parts[k], i[on], j[on])
         return values
 
-    def electrode_values(self) -> Array:
-        """φ in the cells that are not free, in the order of ``~free``."""
+    def region_values(self) -> Array:
+        """φ in the cells that are not free, in the order of ``~free``; NaN in an insulator."""
         i, j = np.nonzero(~self.free)
-        return self.data(self.owner[i, j], i, j)
+        owner = self.owner[i, j]
+        return np.where(self.kinds[owner] == Kind.HELD, self.data(owner, i, j), np.nan)
 
     def electrode_numbers(self) -> Array:
         """Each cell's electrode, counted from 1, or 0."""
@@ -146,21 +184,67 @@ class Domain:
         table = sample(part.value, *self.grid.position(faces, faces), part.data_name)
         return np.asarray(np.interp(along, faces, table))
 
+    def _transfer_coefficients(self, faces: Faces) -> Array:
+        coefficients, (i, j) = np.zeros(faces.i.size), faces.midpoints()
+        for k, side in enumerate(self.problem.sides):
+            if isinstance(side, Transfer):
+                on, part = faces.part == k, self.parts[k]
+                coefficients[on] = self._data_on(part._replace(value=side.transfer), i[on], j[on])
+                complaint = f"the {part.name} side's transfer coefficient is negative"
+                require(coefficients[on] >= 0, *self.grid.position(i[on], j[on]), complaint)
+        return coefficients
+
     def _owners(self) -> Array:
-        framed = np.full(np.add(self.shape, 2), FREE, dtype=np.int16)
-        framed[0], framed[-1], framed[:, 0], framed[:, -1] = range(len(NORMALS))
-        owner = framed[1:-1, 1:-1]
+        """Regions in the order of the parts, so that an electrode goes before an insulator."""
+        owner = np.full(self.shape, FREE, dtype=np.int16)
         for k, part in enumerate(self.parts):
-            if not part.electrode:
+            if part.region is None:
                 continue
-            i, j = self.problem.electrodes[part.electrode - 1].cells(self.grid, part.name)
+            i, j = part.region.cells(self.grid, part.name)
             taken = owner[i, j] != FREE
-            shared = i[taken], j[taken]
-            agree = self.data(owner[shared], *shared) == self._data_on(part, *shared)
-            complaint = f"{part.name} overlaps an earlier one that has another value"
-            require(agree, *self.grid.position(*shared), complaint)
+            if part.electrode:
+                shared = i[taken], j[taken]
+                agree = self.data(owner[shared], *shared) == self._data_on(part, *shared)
+                complaint = f"{part.name} overlaps an earlier one that has another value"
+                require(agree, *self.grid.position(*shared), complaint)
+            if part.region.has_outline and falls_apart(part.region, self.grid, (i, j)):
+                self.warnings.append(
+                    f"In places {part.name} is thinner than a cell, so it has gaps on this grid; "
+                    "use more cells."
+                )
             owner[i[~taken], j[~taken]] = k
+        if self.problem.insulators:
+            self._fill_pockets(owner)
+        return owner
+
+    def _fill_pockets(self, owner: Array) -> None:
+        """Give the cells that an insulator has pinched off to that insulator."""
+        framed, numbers = self._framed(owner), pieces(owner == FREE, self.periodic)
+        insulates = np.array([part.kind == Kind.FLUX for part in self.parts])
+        for number in np.unique(numbers[pockets(owner == FREE, self.periodic)]):
+            i, j = np.nonzero(numbers == number)
+            around = np.concatenate([framed[i + 1 + di, j + 1 + dj] for di, dj in NORMALS])
+            if insulates[around[around != FREE]].all():
+                owner[i, j] = around.max()
+
+    def _framed(self, owner: Array) -> Array:
+        framed = np.pad(owner, 1)
+        framed[0], framed[-1], framed[:, 0], framed[:, -1] = range(len(NORMALS))
+        for rows, joined in zip((framed, framed.T), self.periodic, strict=True):
+            if joined:
+                rows[0], rows[-1] = rows[-2], rows[1]
         return framed
+
+    def _check_connected(self) -> None:
+        numbers = pieces(self.free, self.periodic)
+        cells = np.r_[
+            self.held_faces.cell, self.transfer_faces.cell, np.flatnonzero(self.absorption)
+        ]
+        anchored = (
+            [np.bincount(numbers[self.free]).argmax()] if self.floating else numbers.flat[cells]
+        )
+        complaint = "insulators cut a part of the domain off from every held value"
+        require(np.isin(numbers, anchored) | ~self.free, self.x, self.y, complaint)
 
     def _faces(self) -> Faces:
         found = []

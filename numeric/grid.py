@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -84,7 +84,7 @@ def sample(field: Field, x: Array, y: Array, name: str, where: Array | bool = Tr
     x, y = np.broadcast_arrays(x, y)
     given = _call(field, x, y) if callable(field) else field
     if hasattr(given, "mask") and np.shape(given) in ((), x.shape):
-        known = np.logical_not(np.ma.getmaskarray(given) & where)
+        known = np.logical_not(np.ma.getmaskarray(cast(Any, given)) & where)
         require(known, x, y, f"{name} is masked")
     try:
         values = np.asarray(given)

@@ -42,7 +42,10 @@ def compiled(function: F, **options: Any) -> F:
     return cast(F, dispatcher)
 
 
-class _ForgivingCache(FunctionCache):
+_Cache: Any = FunctionCache
+
+
+class _ForgivingCache(_Cache):  # type: ignore[misc]
     """A cache that is damaged, or cannot be written, costs a compilation and not the run."""
 
     def load_overload(self, sig: Any, target_context: Any) -> Any:

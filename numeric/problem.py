@@ -1,4 +1,4 @@
-"""The statement of a problem −∇·(K∇φ) = f, in the user's own units."""
+"""The statement of a problem −∇·(K∇φ) + cφ = f, in the user's own units."""
 
 from __future__ import annotations
 
@@ -9,12 +9,12 @@ from typing import Any
 import numpy as np
 
 from ..symbolic.errors import InputError
-from . import checks
-from .grid import Array, Field, Grid
+from .grid import Field, Grid
+from .regions import Electrode, Insulator, Region
 from .tensor import Tensor
 
 SIDES = ("left", "right", "bottom", "top")
-MAX_ELECTRODES = 1000
+MAX_REGIONS = 1000
 
 
 @dataclass(frozen=True)
@@ -31,57 +31,47 @@ class Flux:
     value: Field = 0.0
 
 
-WALL = Flux()
+@dataclass(frozen=True)
+class Transfer:
+    """A side on which the outward flux per unit area is ``transfer``·(φ − ``value``)."""
+
+    transfer: Field
+    value: Field = 0.0
 
 
 @dataclass(frozen=True)
-class Electrode:
-    """The cells whose centres lie in a box. Their faces are held at ``value``."""
+class Periodic:
+    """A side that is joined to the opposite one, which must be periodic too."""
 
-    x: tuple[float, float]
-    y: tuple[float, float]
-    value: Field
 
-    def __post_init__(self) -> None:
-        object.__setattr__(self, "x", checks.interval(self.x, "an electrode's x"))
-        object.__setattr__(self, "y", checks.interval(self.y, "an electrode's y"))
-
-    def cells(self, grid: Grid, name: str) -> tuple[Array, Array]:
-        """The indices (i, j) of the cells that it covers."""
-        spans = []
-        for centres, (low, high), step in zip(
-            grid.centres(), (self.x, self.y), grid.spacing, strict=True
-        ):
-            slack = 1e-9 * step  # a centre on the box's edge is inside, in any units
-            spans.append(np.flatnonzero((centres >= low - slack) & (centres <= high + slack)))
-        i, j = np.meshgrid(*spans, indexing="ij")
-        if not i.size:
-            raise InputError(
-                f"{name} (x = {list(self.x)}, y = {list(self.y)}) covers no cell centre; move it "
-                "into the grid, widen it or use more cells"
-            )
-        return i.ravel(), j.ravel()
+Side = Held | Flux | Transfer | Periodic
+WALL = Flux()
 
 
 @dataclass(frozen=True)
 class Problem:
     """A tensor, a grid, and the data on and in it. A side that is not given is a wall.
 
-    ``source`` and ``exact`` (the solution, where it is known) are numbers, arrays of values at
-    cell centres, or functions of (x, y). A side's array has one value for each face along it.
+    ``source``, ``absorption`` (c) and ``exact`` (the solution, if known) are numbers, arrays of
+    values at cell centres, or functions of (x, y).
+    A side's array has one value for each face along it.
     ``scheme``, ``alpha`` and ``closure`` are the problem's own defaults for those options.
     """
 
     tensor: Tensor
     grid: Grid = field(default_factory=Grid)
     _: KW_ONLY
-    left: Held | Flux = WALL
-    right: Held | Flux = WALL
-    bottom: Held | Flux = WALL
-    top: Held | Flux = WALL
+    left: Side = WALL
+    right: Side = WALL
+    bottom: Side = WALL
+    top: Side = WALL
     electrodes: Sequence[Electrode] = ()
+    insulators: Sequence[Insulator] = ()
     source: Field = 0.0
+    absorption: Field = 0.0
     exact: Field | None = None
+    #: An equilibrium's normalised flux, from which plots draw the separatrix.
+    psi_n: Field | None = None
     name: str = "problem"
     scheme: str = "hyperbolic"
     alpha: float = 2.0
@@ -94,22 +84,36 @@ class Problem:
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "electrodes", tuple(self.electrodes))
+        object.__setattr__(self, "insulators", tuple(self.insulators))
         if not isinstance(self.tensor, Tensor) or not isinstance(self.grid, Grid):
             raise InputError("a problem needs a Tensor, then a Grid")
         for name, side in zip(SIDES, self.sides, strict=True):
-            if not isinstance(side, Held | Flux):
-                raise InputError(f"the {name} side must be Held(...) or Flux(...), not {side!r}")
-        if not all(isinstance(electrode, Electrode) for electrode in self.electrodes):
-            raise InputError("electrodes must be a list of Electrode(...)")
-        if len(self.electrodes) > MAX_ELECTRODES:
-            raise InputError(f"more than the limit of {MAX_ELECTRODES} electrodes")
+            if not isinstance(side, Side):
+                raise InputError(
+                    f"the {name} side must be Held(...), Flux(...), Transfer(...) or Periodic(), "
+                    f"not {side!r}"
+                )
+        for first, second in (SIDES[:2], SIDES[2:]):
+            joined = [isinstance(getattr(self, name), Periodic) for name in (first, second)]
+            if any(joined) and not all(joined):
+                raise InputError(
+                    f"the {first} and {second} sides must both be periodic, or neither"
+                )
+        if self.grid.axisymmetric and isinstance(self.top, Periodic):
+            raise InputError("the radius cannot be periodic; in r-z only left and right can")
+        for regions, kind in ((self.electrodes, Electrode), (self.insulators, Insulator)):
+            name = f"{kind.__name__.lower()}s"
+            if not all(isinstance(region, kind) for region in regions):
+                raise InputError(f"{name} must be a list of {kind.__name__}(...)")
+            if len(regions) > MAX_REGIONS:
+                raise InputError(f"more than the limit of {MAX_REGIONS} {name}")
         if self.grid.has_axis and not (
             isinstance(self.bottom, Flux) and _is_zero(self.bottom.value)
         ):
             raise InputError("the bottom side is the axis r = 0, which takes only flux = 0")
 
     @property
-    def sides(self) -> tuple[Held | Flux, ...]:
+    def sides(self) -> tuple[Side, ...]:
         """The left, right, bottom and top side."""
         return self.left, self.right, self.bottom, self.top
 
@@ -129,14 +133,20 @@ class Problem:
             )
             return np.asarray(data)[np.ix_(*nearest)]
 
-        along = dict(zip(SIDES, (shape[1], shape[1], shape[0], shape[0]), strict=True))
-        sides: dict[str, Any] = {
-            name: replace(side, value=moved(side.value, (along[name],)))
-            for name, side in zip(SIDES, self.sides, strict=True)
+        def moved_side(side: Side, faces: int) -> Side:
+            return replace(side, **{key: moved(data, (faces,)) for key, data in vars(side).items()})
+
+        def moved_region(region: Region) -> Region:
+            return region if region.where is None else replace(region, where=moved(region.where))
+
+        along = shape[1], shape[1], shape[0], shape[0]
+        parts: dict[str, Any] = dict(zip(SIDES, map(moved_side, self.sides, along), strict=True))
+        parts |= {
+            key: list(map(moved_region, getattr(self, key))) for key in ("electrodes", "insulators")
         }
+        parts |= {key: moved(getattr(self, key)) for key in ("source", "absorption", "exact")}
         tensor = Tensor({key: moved(data) for key, data in self.tensor.data.items()})
-        data = {"source": moved(self.source), "exact": moved(self.exact)}
-        return replace(self.with_cells(shape), tensor=tensor, **sides | data)
+        return replace(self.with_cells(shape), tensor=tensor, **parts)
 
 
 def _is_zero(value: Field) -> bool:

@@ -8,9 +8,12 @@ from typing import Any
 
 import numpy as np
 
+from .boundary import Kind
 from .built_in_problems import measured_diffusion
+from .contours import contour_of
 from .grid import Array, sample
 from .schemes.base import Scheme
+from .wall_load import outlines, wall_load
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -20,9 +23,9 @@ class Solution:
     Attributes
     ----------
     phi
-        The solution, with electrode cells at their value.
+        The solution, with electrode cells at their value and NaN in insulators.
     flux_x, flux_y
-        Γ = −K∇φ; zero in electrodes.
+        Γ = −K∇φ; zero in electrodes and insulators.
     field_x, field_y
         The direction of strongest diffusion, a unit vector of either sign.
     electrode
@@ -44,6 +47,15 @@ class Solution:
         Rows of (iteration or pseudo-time step, relative residual); ``residual`` is the last.
     settings
         The problem's name and grid, and the solver's options.
+    absorbed
+        The total of cφ, in the unit of the fluxes.
+    insulator, outlines, psi_n
+        Which cells are insulators; (x, y) along the regions, parted by NaN; and an equilibrium's
+        normalised flux. Each is None for a problem that has no such thing.
+    wall_load
+        With an insulator, or an electrode that is no box,
+        a row for each face: the electrode, the distance along
+        it, x, y, the area, and the flux into it per unit area.
     warnings
         Sentences on why the answer is likely to be far off; empty when all is well.
     """
@@ -69,23 +81,32 @@ class Solution:
     seconds: float
     settings: dict[str, Any]
     warnings: list[str] = field(default_factory=list)
+    absorbed: float = 0.0
+    insulator: Array | None = field(default=None, repr=False)
+    outlines: Array | None = field(default=None, repr=False)
+    psi_n: Array | None = field(default=None, repr=False)
+    wall_load: Array | None = field(default=None, repr=False)
     #: The files that the problem came from, which saving must not replace.
     files: tuple[str, ...] = field(default=(), repr=False)
 
     @property
     def min(self) -> float:
         """The smallest value of φ."""
-        return float(self.phi.min())
+        return float(np.nanmin(self.phi))
 
     @property
     def max(self) -> float:
         """The largest value of φ."""
-        return float(self.phi.max())
+        return float(np.nanmax(self.phi))
 
     @property
     def through_flux(self) -> float:
         """The flux that passes through the domain: all that enters, or all that leaves."""
-        parts = self.outflow()
+        # What crosses a periodic side stays in the domain.
+        sides = [
+            q for side, q in self.flux.items() if side not in self.settings.get("periodic", ())
+        ]
+        parts = np.array([*sides, *self.electrode_flux, self.absorbed])
         return float(np.maximum(parts[parts > 0].sum(), -parts[parts < 0].sum()))
 
     @property
@@ -100,11 +121,9 @@ class Solution:
     def flux_error(self, reference: Solution) -> float:
         """The largest difference from a better solution on any part, over its ``through_flux``."""
         difference = abs(self.outflow() - reference.outflow()).max()
-        scale = reference.through_flux
+        varies = reference.max - reference.min > 1e-9 * max(abs(reference.min), abs(reference.max))
         return (
-            float(difference / scale)
-            if np.ptp(reference.phi) > 1e-9 * abs(reference.phi).max() and scale
-            else 0.0
+            float(difference / reference.through_flux) if varies and reference.through_flux else 0.0
         )
 
     def to_dict(self) -> dict[str, Any]:
@@ -143,6 +162,8 @@ def solution_of(
         "method": method,
         **options,
     }
+    if periodic := [part.name for part in domain.parts if part.kind == Kind.PERIODIC]:
+        settings["periodic"] = periodic
     return Solution(
         x=domain.x.ravel(),
         y=domain.y,
@@ -165,8 +186,25 @@ def solution_of(
         seconds=seconds,
         settings=settings,
         warnings=[*domain.warnings, *scheme.warnings(state, flux)],
+        absorbed=outflow[-1] if domain.absorbs else 0.0,
+        **_shapes(scheme, state),
         files=problem.files,
     )
+
+
+def _shapes(scheme: Scheme, state: Array) -> dict[str, Any]:
+    """The arrays that only some problems have."""
+    domain, problem, found = scheme.domain, scheme.domain.problem, {}
+    if problem.insulators:
+        found["insulator"] = ~domain.free & (domain.kinds[domain.owner] == Kind.FLUX)
+    if problem.psi_n is not None:
+        found["psi_n"] = sample(problem.psi_n, domain.x, domain.y, "psi_n")
+    if problem.insulators or any(electrode.x is None for electrode in problem.electrodes):
+        contour = contour_of(domain)
+        found["outlines"] = outlines(domain, contour)
+        if problem.electrodes:
+            found["wall_load"] = wall_load(scheme, state, contour)
+    return found
 
 
 def _error(scheme: Scheme, phi: Array) -> float | None:
@@ -177,5 +215,6 @@ def _error(scheme: Scheme, phi: Array) -> float | None:
     exact = np.where(domain.free, exact, 0.0)
     if domain.floating:
         exact -= np.average(exact, weights=domain.volume)
-    wrong, size = (np.sqrt(np.average(e**2, weights=domain.volume)) for e in (phi - exact, exact))
+    miss = np.where(domain.free, phi - exact, 0.0)
+    wrong, size = (np.sqrt(np.average(e**2, weights=domain.volume)) for e in (miss, exact))
     return float(wrong / (size or 1.0))

@@ -13,6 +13,7 @@ from ..symbolic import generated
 from ..symbolic.errors import ConvergenceError, InputError
 from . import checks
 from .ciarlet.local import alpha_proved
+from .ciarlet.strict import announce_strict, strict_threshold
 from .domain import Domain
 from .forecast import foresee, solve_cost
 from .grid import Array
@@ -112,7 +113,7 @@ def find_threshold(
     seconds, memory = solve_cost("hyperbolic", problem.grid.shape)
     foresee("this search", SOLVES_PER_SEARCH * seconds, 1.5 * memory)
     domain = Domain(problem)
-    scheme = Hyperbolic(Pencil(domain, options_of(problem, closure=closure)[2]), LOWEST)
+    scheme = Hyperbolic(Pencil(domain, options_of(problem, closure=closure)[2], LOWEST), LOWEST)
     proved = alpha_proved(scheme)
     default = LOWEST, 4 / min(domain.dx, domain.dy)
     if strict and proved is not None:
@@ -128,13 +129,13 @@ def find_threshold(
         )
         raise InputError(f"the problem has no bound to keep: {reason}")
 
+    if strict and (proved is None or low < proved):
+        announce_strict(scheme)
     family, ratio = Family(scheme), domain.ratio
     held_range = float(np.ptp(scheme.values)) or 1.0
     residual = SCAN_RESIDUAL if strict or (tolerance or 0) > 1e-4 * held_range else TOLERANCE
     scan, span = _scan(family, alphas, residual, progress)
     if tolerance is None:
-        from .ciarlet.strict import strict_threshold
-
         alpha = strict_threshold(scheme, alphas, proved, progress)
     else:
 
@@ -176,7 +177,7 @@ def _scan(
         rows.append(
             [alpha, scheme.violation(phi), added, ratio_left(ratio, added), *scheme.outflow(state)]
         )
-        spans.append(float(np.ptp(phi)))
+        spans.append(float(np.nanmax(phi) - np.nanmin(phi)))
         progress("scanning α", done / alphas.size)
     parts = [part.name for part in family.scheme.domain.parts]
     names = ["alpha", "violation", "added_diffusion", "ratio_left", *parts]

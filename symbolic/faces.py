@@ -5,10 +5,10 @@ from functools import cache
 import sympy as sp
 
 from .errors import InputError
-from .symbols import g, n_x, n_y, phi, phi_other, q, u, v, w_n, w_other
+from .symbols import g, n_x, n_y, phi, phi_other, q, tau, u, v, w_n, w_other
 from .system import STATE, flux_weight, jacobians
 
-KINDS = ("interior", "characteristic", "extrapolated", "flux")
+KINDS = ("interior", "characteristic", "extrapolated", "flux", "transfer")
 
 
 def characteristics() -> tuple[sp.Expr, sp.Expr]:
@@ -24,7 +24,7 @@ def face_values(kind: str) -> tuple[sp.Expr, sp.Expr]:
 
     ``interior``: the entering wave is the neighbour's (primed). ``characteristic``: φ* = g.
     ``flux``: the outward flux is q. ``extrapolated``: the neighbour is a ghost cell, built from g
-    and from the next cell inward (primed).
+    and from the next cell inward (primed). ``transfer``: the outward flux is τ(φ* − g).
     """
     leaving, entering = characteristics()
     face = {phi: sp.Dummy(), w_n: sp.Dummy()}
@@ -35,6 +35,7 @@ def face_values(kind: str) -> tuple[sp.Expr, sp.Expr]:
         "characteristic": face[phi] - g,
         "extrapolated": entering.xreplace(face) - entering.xreplace(ghost),
         "flux": flux_weight() * face[w_n] - q,
+        "transfer": flux_weight() * face[w_n] - tau * (face[phi] - g),
     }
     if kind not in conditions:
         raise InputError(f"a face is one of {', '.join(KINDS)}, not {kind!r}")

@@ -44,6 +44,7 @@ from .symbols import (
     phi,
     phi_other,
     q,
+    tau,
     w_n,
     w_other,
     x,
@@ -167,6 +168,12 @@ def flux_face() -> Any:
     return _face("flux")
 
 
+@recipe(**_FACE, transfer=tau)
+def transfer_face() -> Any:
+    """The blocks of a face with a transfer coefficient. From ``faces.face_blocks``; chapter 4."""
+    return [block.applyfunc(sp.factor).tolist() for block in faces.face_blocks("transfer")]
+
+
 @recipe(phi=phi, velocity=w_n, other_phi=phi_other, other_velocity=w_other)
 def interior_dissipation() -> Any:
     """Its parts from φ and from wₙ. From ``scattering.face_dissipation``; chapter 7."""
@@ -193,7 +200,16 @@ def _add_local_test(along_x: int, along_y: int) -> None:
         return [[0] * (2 - p.degree()) + p.all_coeffs() for p in polynomials]
 
     RECIPES[f"local_test_{along_x}_{along_y}"] = Recipe(
-        {"dx": dx, "dy": dy, "flare": scattering.flare, "kx": kx, "ky": ky, "kc": kc, "det": det},
+        {
+            "dx": dx,
+            "dy": dy,
+            "flare": scattering.flare,
+            "kx": kx,
+            "ky": ky,
+            "kc": kc,
+            "det": det,
+            "sink": scattering.sink,
+        },
         derive,
         f"Quadratics in α, with {', '.join(held) or 'no face'} held. From "
         "``scattering.conditions``; chapter 7.",

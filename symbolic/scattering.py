@@ -11,7 +11,7 @@ import sympy as sp
 
 from .errors import InputError
 from .faces import characteristics, face_blocks, face_values
-from .symbols import alpha, det, dx, dy, kc, kx, ky, n_x, n_y, phi, phi_other, w_n, w_other
+from .symbols import alpha, det, dx, dy, g, kc, kx, ky, n_x, n_y, phi, phi_other, w_n, w_other
 from .system import STATE, source_jacobian
 
 #: A cell's faces, and their outward normals.
@@ -26,8 +26,11 @@ PATTERNS = [
 #: αh; and Δy/2r, by which the top face of a cell in r-z exceeds the mean of top and bottom.
 a, flare = sp.Symbol("a", positive=True), sp.Symbol("epsilon", real=True)
 
-#: Square cells on a plane, in terms of a.
-SQUARE = {alpha: a, dx: sp.S.One, dy: sp.S.One, flare: sp.S.Zero}
+#: The absorption c over α, as it stands in φ's balance.
+sink = sp.Symbol("s", positive=True)
+
+#: Square cells on a plane without absorption, in terms of a.
+SQUARE = {alpha: a, dx: sp.S.One, dy: sp.S.One, flare: sp.S.Zero, sink: sp.S.Zero}
 
 
 def face_balance(face: str, held: bool) -> tuple[sp.Matrix, sp.Matrix]:
@@ -41,6 +44,13 @@ def face_balance(face: str, held: bool) -> tuple[sp.Matrix, sp.Matrix]:
     area = 1 / dx if nx else (1 + ny * flare) / dy
     normal = {n_x: nx, n_y: ny}
     return area * own.subs(normal), area * (datum if held else other[:, 0]).subs(normal)
+
+
+def transfer_shares() -> tuple[sp.Expr, sp.Expr]:
+    """θ and η such that, on a transfer face, the entering wave is θg + η times the leaving one."""
+    leaving, entering = characteristics()
+    wave = sp.expand(entering.xreplace(dict(zip((phi, w_n), face_values("transfer"), strict=True))))
+    return sp.factor(wave.diff(g)), sp.factor(wave.diff(phi) / leaving.diff(phi))
 
 
 def leaving_wave(face: str) -> sp.Matrix:
@@ -62,7 +72,7 @@ def scattering_fraction(held: tuple[str, ...]) -> tuple[sp.ImmutableMatrix, sp.E
     if not set(held) <= set(FACES):
         raise InputError(f"a cell's faces are {', '.join(FACES)}, not {held!r}")
     parts = [face_balance(face, face in held) for face in FACES]
-    balance = sum((own for own, _ in parts), sp.Matrix(source_jacobian()))
+    balance = sum((own for own, _ in parts), source_jacobian() + sp.diag(sink, 0, 0))
     inputs = sp.Matrix.hstack(*(-given for _, given in parts), sp.Matrix([1, 0, 0]))
     outputs = sp.Matrix.vstack(
         sp.Matrix([[1, 0, 0]]), *(leaving_wave(face) for face in FACES if face not in held)

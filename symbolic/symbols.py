@@ -26,6 +26,9 @@ d_x, d_y = sp.symbols("D_x D_y", real=True)
 #: involved; a held value; an outward flux.
 n_x, n_y, w_n, phi_other, w_other, g, q = sp.symbols("n_x n_y w_n phi' w_n' g q", real=True)
 
+#: A transfer coefficient.
+tau = sp.Symbol("tau", positive=True)
+
 _LATEX = {
     dt: r"{\Delta t}",
     dx: r"{\Delta x}",

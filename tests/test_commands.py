@@ -11,6 +11,7 @@ SOLVE_KEYS = {"min", "max", "violation", "residual", "added_diffusion", "flux", 
 
 #: Names may be added to these lists, and never taken from them.
 PUBLIC = """
+    Equilibrium Insulator Periodic Transfer load_equilibrium save_wall_load
     Certificate Claim Comparison Convergence ConvergenceError Discretisation Electrode Estimate
     Flux Grid Held InputError Problem Solution Stencil Sweep Table1 Tensor TheoremCheck Threshold
     Witness audit certify check compare converge derive discretise load load_field load_problem

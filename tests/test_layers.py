@@ -11,6 +11,7 @@ LAYERS = [
     "symbolic",
     "numeric",
     "numeric.schemes",
+    "numeric.wall_load",
     "numeric.solution",
     "numeric.solvers",
     "numeric.ciarlet",

@@ -15,7 +15,7 @@ from ..numeric.domain import Domain
 from ..numeric.extrapolation import Estimate, extrapolate
 from ..numeric.grid import Grid
 from ..numeric.problem import SIDES, Problem
-from ..numeric.schemes.registry import check_size, options_of
+from ..numeric.schemes.registry import check_takes, options_of
 from ..numeric.solution import Solution
 from ..numeric.solvers import methods
 from ..numeric.solvers.evidence import FAR_OFF
@@ -100,7 +100,7 @@ def converge(
     """
     problem = load_problem(problem)
     shapes, options = _grids(problem, cells), options_of(problem, scheme, alpha, closure)
-    check_size(problem.with_cells(shapes[-1]), options[0])
+    check_takes(problem.with_cells(shapes[-1]), options[0])
     solutions, work = [], np.cumsum([math.prod(shape) for shape in shapes])
     with progress_bar(progress) as report:
         for shape, done in zip(shapes, work / work[-1], strict=True):

@@ -72,11 +72,12 @@ def discretise(
     """
     built = build_scheme(load_problem(problem, cells), scheme, alpha, closure)
     system = from_scheme(built)
+    values = built.values[built.on_boundary].copy()
     return Discretisation(
         matrix=system.matrix,
         boundary=-system.boundary,
-        rhs=built.load[built.active] + system.boundary @ built.values,
-        values=built.values.copy(),
+        rhs=built.load[built.active] + system.boundary @ values,
+        values=values,
         points=built.positions(),
         order=built.declared_order,
         _scheme=built,

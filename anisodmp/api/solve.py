@@ -2,11 +2,11 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 from ..display.progress_bar import progress_bar
-from ..numeric.schemes.registry import SCHEMES, check_size
+from ..numeric.schemes.registry import SCHEMES, check_takes, lacking
 from ..numeric.solution import Solution
 from ..numeric.solvers import methods
 from ..numeric.solvers.evidence import FAR_OFF
@@ -106,6 +106,8 @@ class Comparison:
 
     schemes: dict[str, Solution]
     failures: dict[str, str]
+    #: The schemes that cannot take the problem, with what they lack.
+    left_out: dict[str, str] = field(default_factory=dict)
 
     @property
     def flux_errors(self) -> dict[str, float]:
@@ -130,7 +132,12 @@ class Comparison:
     def to_dict(self) -> dict[str, Any]:
         """The comparison as JSON holds it."""
         solved = {name: solution.to_dict() for name, solution in self.schemes.items()}
-        return {"schemes": solved, "failures": self.failures, "warnings": self.warnings}
+        return {
+            "schemes": solved,
+            "failures": self.failures,
+            "left_out": self.left_out,
+            "warnings": self.warnings,
+        }
 
 
 def compare(
@@ -140,11 +147,13 @@ def compare(
     cells: Cells = None,
     closure: str | None = None,
 ) -> Comparison:
-    """Solve one problem with every scheme."""
+    """Solve one problem with every scheme that can take it."""
     problem, comparison = load_problem(problem, cells), Comparison({}, {})
-    for name in SCHEMES:
-        check_size(problem, name)
-    for name in SCHEMES:
+    comparison.left_out.update({name: what for name in SCHEMES if (what := lacking(problem, name))})
+    names = [name for name in SCHEMES if name not in comparison.left_out]
+    for name in names:
+        check_takes(problem, name)
+    for name in names:
         try:
             comparison.schemes[name] = solve(problem, scheme=name, alpha=alpha, closure=closure)
         except ConvergenceError as error:

@@ -82,6 +82,9 @@ def _sampled(domain: Domain, *, exact: bool) -> list[Any]:
         domain.flux,
         domain.data(held.part, *held.midpoints()),
     ]
+    if domain.absorbs or domain.transfer.size:
+        cooled = domain.transfer_faces
+        parts += [domain.absorption, domain.transfer, domain.data(cooled.part, *cooled.midpoints())]
     if exact and domain.problem.exact is not None:
         known = sample(domain.problem.exact, domain.x, domain.y, "the exact solution", domain.free)
         parts.append(np.where(domain.free, known, 0.0))

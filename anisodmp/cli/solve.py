@@ -9,7 +9,8 @@ import anisodmp
 
 from ..display import sentences
 from ..display.sentences import number
-from ..files.output import RESULTS
+from ..files.output import RESULTS, check_target
+from ..symbolic.errors import InputError
 from .common import (
     NO_ANSWER,
     PROBLEM,
@@ -31,6 +32,9 @@ def register(commands: Any) -> None:
     parser.add_argument("problem", metavar="PROBLEM", help=PROBLEM)
     add_options(parser, *SOLVE_OPTIONS, "plot")
     parser.add_argument("--out", metavar="F.npz", help="save the solution (.npz, .csv or .vtk)")
+    parser.add_argument(
+        "--wall-load", metavar="F.csv", help="save the flux per unit area along shaped electrodes"
+    )
 
     parser = command(commands, "threshold", threshold)
     parser.add_argument("problem", metavar="PROBLEM", help=PROBLEM)
@@ -60,6 +64,10 @@ def _problem(args: Namespace) -> anisodmp.Problem:
 def solve(args: Namespace) -> Outcome:
     """Solve a problem; report the violation and the added diffusion."""
     problem = _problem(args)
+    if args.wall_load is not None:
+        check_target(args.wall_load, (".csv",), problem.files)
+        if all(electrode.x is not None for electrode in problem.electrodes):
+            raise InputError("--wall-load needs an electrode that is given by where or polygon")
     solution = anisodmp.solve(problem, **given(args, *SOLVE_OPTIONS), progress=True)
     lines = [sentences.heading(solution), *problem.notes, sentences.bounds(solution)]
     if not sentences.is_bounded(solution):
@@ -82,6 +90,8 @@ def solve(args: Namespace) -> Outcome:
             (name, f"{q + 0.0: .7g}") for name, q in sentences.fluxes(solution).items()
         ),
     ]
+    if solution.absorbed:
+        lines.append(f"Absorption takes {solution.absorbed:.7g}.")
     steps = (
         ""
         if solution.settings["method"] == "steady"
@@ -91,6 +101,9 @@ def solve(args: Namespace) -> Outcome:
     if args.alpha is not None and "alpha" not in solution.settings:
         lines.append("--alpha has no effect here; it belongs to --scheme hyperbolic.")
     lines += sentences.warnings(solution.warnings)
+    if args.wall_load is not None:
+        anisodmp.save_wall_load(solution, args.wall_load)
+        lines.append(f"Wrote {args.wall_load}.")
     return Outcome(solution.to_dict(), "\n".join(lines + write_outputs(args, solution)))
 
 
@@ -158,6 +171,7 @@ def compare(args: Namespace) -> Outcome:
     lines += [
         f"The {name} scheme gave no answer: {reason}." for name, reason in result.failures.items()
     ]
+    lines += [f"The {name} scheme takes no {what}." for name, what in result.left_out.items()]
     lines.append(
         "Only the monotone and aligned schemes are bounded for all data. A flux on which the "
         "aligned and symmetric schemes disagree is not yet resolved."

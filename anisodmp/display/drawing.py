@@ -17,7 +17,7 @@ from ..numeric.solution import Solution
 _GREYS = LinearSegmentedColormap.from_list("phi", ["#f7f7f2", "#55554f"])
 _REDS = LinearSegmentedColormap.from_list("over", ["#ffd9d0", "#e0301e", "#6b0000"])
 _BLUES = LinearSegmentedColormap.from_list("under", ["#d6e8ff", "#2171d5", "#06205c"])
-ELECTRODE = "#e8b923"
+ELECTRODE, INSULATOR = "#e8b923", "#c9bfe0"
 
 #: Violations are shaded from this fraction of the range up to the whole of it.
 FAINTEST = 1e-6
@@ -97,16 +97,31 @@ def bounded_map(
 
 def electrodes(ax: Axes, x: Array, y: Array, solid: Array) -> None:
     """Fill the electrodes' cells."""
-    gold = LinearSegmentedColormap.from_list("electrode", [ELECTRODE, ELECTRODE])
-    shade(ax, x, y, np.ma.masked_equal(solid > 0, False), cmap=gold, zorder=3)
+    _fill(ax, x, y, solid > 0, ELECTRODE)
+
+
+def _fill(ax: Axes, x: Array, y: Array, cells: Array, colour: str) -> None:
+    plain = LinearSegmentedColormap.from_list("region", [colour, colour])
+    shade(ax, x, y, np.ma.masked_equal(cells, False), cmap=plain, zorder=3)
 
 
 def potential(ax: Axes, solution: Solution) -> tuple[Any, list[tuple[ScalarMappable, str]]]:
     """A solution's ``bounded_map``, with its axes named."""
     name_axes(ax, solution)
-    return bounded_map(
+    drawn = bounded_map(
         ax, solution.x, solution.y, solution.phi, solution.bounds, solution.electrode
     )
+    regions(ax, solution)
+    return drawn
+
+
+def regions(ax: Axes, solution: Solution) -> None:
+    """Fill the insulators, and outline the regions that are no plain boxes."""
+    if solution.insulator is not None:
+        _fill(ax, solution.x, solution.y, solution.insulator, INSULATOR)
+    if solution.outlines is not None:
+        ax.plot(*solution.outlines.T, color="black", linewidth=1, zorder=4)
+        ax.set(xlim=edges(solution.x), ylim=edges(solution.y))
 
 
 def name_axes(ax: Axes, solution: Solution) -> None:
@@ -146,6 +161,7 @@ def flux_lines(ax: Axes, solution: Solution) -> Any:
     )
     _lines(ax, solution, flux_x, flux_y, color="black", density=1.2, arrowsize=0.7)
     electrodes(ax, solution.x, solution.y, solution.electrode)
+    regions(ax, solution)
     name_axes(ax, solution)
     return image
 

@@ -13,12 +13,15 @@ from ..numeric.extrapolation import Estimate
 from ..numeric.solution import Solution
 from ..numeric.threshold import Threshold
 from . import drawing, sentences
+from .tokamak import tokamak_maps
 
 MAX_PANELS = 6
 
 
 def solution_maps(solution: Solution) -> Figure:
     """φ with its field lines, and the flux."""
+    if solution.psi_n is not None:
+        return tokamak_maps(solution, solution.psi_n)
     wide = np.ptp(solution.settings["x"]) > 1.5 * np.ptp(solution.settings["y"])
     rows, columns, size = (2, 1, (11, 7)) if wide else (1, 2, (13, 4.8))
     figure, (left, right) = drawing.panels(rows, columns, size, sentences.heading(solution))

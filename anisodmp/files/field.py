@@ -14,6 +14,7 @@ from ..symbolic.errors import InputError
 from .archive import read_arrays
 from .array_files import from_arrays, read_mat, read_npy
 from .columns import METRES, TESLAS, Column, Table, conversion, unit_name
+from .equilibrium import is_equilibrium
 from .field_doubts import unit_doubts, unused_doubts, within_grid
 from .interpolation import Samples
 from .plane import in_plane
@@ -90,13 +91,15 @@ def load_field(
         raise InputError("columns must be a list of names")
     if not isinstance(fill_holes, bool):
         raise InputError(f"fill_holes must be true or false, not {fill_holes!r}")
+    if is_equilibrium(path):
+        raise InputError(f"{path} is a G-EQDSK equilibrium; load_equilibrium reads it")
     table = _read(path, columns)
     with within(path):
         unit = None if unit is None else one_of(unit_name(unit), METRES, "unit")
         table, used = in_plane(table, plane, grid is not None and grid.axisymmetric)
         used = used if out_of_plane else used[:4]
-        if len(used) > 4 and np.isnan(used[4].values).all():
-            table.warnings.append(f"{used.pop().heading} has no values, and is taken as zero")
+        if len(used) > 4 and (reason := _unusable(used)):
+            table.warnings.append(f"{used.pop().heading} {reason}, and is taken as zero")
         stated = used[0].unit or used[1].unit
         rows, lines, seam = distinct(_rows(used, unit or stated), table.lines)
         samples = Samples(rows, lines, str(path), fill_holes)
@@ -115,6 +118,17 @@ def load_field(
     if rows.shape[1] > 4:
         bx = replace(bx, b_out=replace(bx, index=2))
     return bx, replace(bx, index=1)
+
+
+def _unusable(used: list[Column]) -> str | None:
+    """Why a third component cannot be read beside the other two, if so."""
+    if (np.isnan(used[4].values) & ~np.isnan(used[2].values + used[3].values)).any():
+        return "has no values" if np.isnan(used[4].values).all() else "lacks some values"
+    try:
+        conversion(used[2].unit, used[4].unit, TESLAS)
+    except InputError:
+        return f"has the unit {used[4].unit!r}, which cannot be converted"
+    return None
 
 
 def _read(path: PathLike, columns: Sequence[str] | None) -> Table:

@@ -6,7 +6,7 @@ import ast
 import math
 import re
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from functools import reduce
 from itertools import accumulate, pairwise
 from typing import Any
@@ -72,13 +72,18 @@ Step = float | str | tuple[Callable[..., Any], int]
 class Formula:
     """A function of (x, y) from text. With ``axisymmetric``, z and r name x and y too.
 
+    ``known`` holds further names, each for a function of (x, y).
+
     >>> float(Formula("where(x < 1/2, 2^3, sin(pi*y))")(0.25, 0.0))
     8.0
     """
 
-    def __init__(self, text: str, axisymmetric: bool = False) -> None:
-        self.text, self.axisymmetric = text, axisymmetric
+    def __init__(
+        self, text: str, axisymmetric: bool = False, known: Mapping[str, Any] | None = None
+    ) -> None:
+        self.text, self.axisymmetric, self.known = text, axisymmetric, dict(known or {})
         self._names = {"x": "x", "y": "y"} | ({"z": "x", "r": "y"} if axisymmetric else {})
+        self._names |= {name: name for name in self.known}
         # Postfix order, built without recursion: a long sum is a deep tree.
         steps, pending = [], [_parse(text)]
         while pending:
@@ -97,17 +102,18 @@ class Formula:
 
     def __call__(self, x: Any, y: Any) -> Any:
         stack: list[Any] = []
+        values = {"x": x, "y": y} | {n: f(x, y) for n, f in self.known.items() if n in self._steps}
         with np.errstate(all="ignore"):  # all is floating point, so 9**9**9**9 is quickly infinite
             for step in self._steps:
                 if isinstance(step, tuple):
                     function, count = step
                     stack[-count:] = [np.asarray(function(*stack[-count:]), dtype=float)]
                 else:
-                    stack.append({"x": x, "y": y}[step] if isinstance(step, str) else step)
+                    stack.append(values[step] if isinstance(step, str) else step)
         return stack[0]
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return Formula, (self.text, self.axisymmetric)
+        return Formula, (self.text, self.axisymmetric, self.known)
 
     def __repr__(self) -> str:
         return f"Formula({self.text!r})"

@@ -7,19 +7,25 @@ import os
 import re
 import tomllib
 from collections.abc import Collection
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
 
 from ..numeric import checks
 from ..numeric.grid import Field, Grid
-from ..numeric.problem import SIDES, Electrode, Flux, Held, Problem
+from ..numeric.problem import SIDES, Flux, Held, Periodic, Problem, Side, Transfer
+from ..numeric.regions import Electrode, Insulator, Region
 from ..numeric.schemes.registry import options_of
 from ..numeric.tensor import Tensor
 from ..symbolic.errors import InputError
 from .formula import Formula
 from .sources import with_sources
 from .text import PathLike, plain, read_text, within
+
+if TYPE_CHECKING:
+    from .equilibrium import Equilibrium
 
 #: Each format only adds keys to the one before, so one reader serves them all.
 FORMAT_VERSION = 2
@@ -34,11 +40,15 @@ _TOP = (
     "tensor",
     "boundary",
     "electrode",
+    "insulator",
+    "absorption",
     "solver",
 )
 
 #: The keys of [tensor] that say how to read its file.
 _FILE_KEYS = ("columns", "plane", "fill_holes")
+
+_SHAPE_KEYS = ("x", "y", "where", "polygon", "outside")
 
 #: The forms of [tensor]: the keys that each needs, and those it may have.
 _FORMS = (
@@ -59,7 +69,7 @@ def read_problem(path: PathLike) -> Problem:
             raise InputError(
                 f"its format_version is {version!r}; this release reads 1 to {FORMAT_VERSION}"
             )
-        return _problem(_table(document, _TOP, ("grid", "tensor", "boundary")), Path(path))
+        return _problem(_table(document, _TOP, ("grid", "tensor")), Path(path))
 
 
 def _document(text: str) -> dict[str, Any]:
@@ -83,7 +93,7 @@ def _table(table: Any, allowed: Collection[str], required: Collection[str] = ())
     if not isinstance(table, dict):
         raise InputError(f"expected a table with the keys {', '.join(allowed)}, not {table!r}")
     for key in table:
-        if key in ("source", "exact", "name") and key not in allowed:
+        if key in ("source", "exact", "name", "absorption") and key not in allowed:
             raise InputError(f"{key} belongs at the top of the file, above the first [table]")
         checks.one_of(key, allowed, "key")
     if missing := [key for key in required if key not in table]:
@@ -91,34 +101,55 @@ def _table(table: Any, allowed: Collection[str], required: Collection[str] = ())
     return table
 
 
+@dataclass(frozen=True)
+class _Setting:
+    """What a file's formulas and shapes can refer to."""
+
+    grid: Grid
+    equilibrium: Equilibrium | None
+
+    def field(self, table: dict[str, Any], key: str) -> Field:
+        """A number or a formula; a formula without x and y becomes its number."""
+        if not isinstance(table[key], str):
+            return checks.finite(table[key], key)
+        known = {} if self.equilibrium is None else {"psi_n": self.equilibrium.psi_n}
+        with within(key):
+            formula = Formula(table[key], self.grid.axisymmetric, known)
+        if formula.constant:
+            return checks.finite(float(formula(math.nan, math.nan)), key)
+        return formula
+
+    def fields(self, table: dict[str, Any], *keys: str) -> dict[str, Any]:
+        """Those of some keys that a table has."""
+        return {key: self.field(table, key) for key in keys if key in table}
+
+
 def _problem(document: dict[str, Any], path: Path) -> Problem:
-    with within("[grid]"):
-        keys = dict(_table(document["grid"], ("x", "y", "cells", "geometry", "unit"), ("x", "y")))
-        unit = keys.pop("unit", None)
-        grid = Grid(**keys)
     with within("[tensor]"):
-        tensor = _tensor(document["tensor"], grid, None if unit is None else str(unit), path.parent)
+        file = _field_file(document["tensor"], path.parent)
+        equilibrium = _equilibrium(file)
+    with within("[grid]"):
+        grid, unit = _grid(document["grid"], equilibrium)
+    setting = _Setting(grid, equilibrium)
+    with within("[tensor]"):
+        tensor = _tensor(document["tensor"], setting, file, unit)
 
-    parts: dict[str, Any] = {
-        key: _field(document, key, grid) for key in ("source", "exact") if key in document
-    }
+    parts = setting.fields(document, "source", "exact", "absorption")
+    for key in ("electrode", "insulator"):
+        parts[f"{key}s"] = _regions(document.get(key, []), key, setting)
     with within("[boundary]"):
-        needed = [side for side in SIDES if not (side == "bottom" and grid.has_axis)]
-        for side, condition in _table(document["boundary"], SIDES, needed).items():
+        regions = parts["electrodes"] + parts["insulators"]
+        needed = [side for side in SIDES if _needs_condition(side, grid, regions)]
+        for side, condition in _table(document.get("boundary", {}), SIDES, needed).items():
             with within(side):
-                if len(_table(condition, ("value", "flux"))) != 1:
-                    raise InputError("give either value or flux")
-                (key,) = condition
-                parts[side] = (Held if key == "value" else Flux)(_field(condition, key, grid))
-
-    electrodes, listed = [], document.get("electrode", [])
-    for number, entry in enumerate(listed if isinstance(listed, list) else [listed], 1):
-        with within(f"electrode {number}"):
-            _table(entry, ("x", "y", "value"), ("x", "y", "value"))
-            electrodes.append(Electrode(entry["x"], entry["y"], _field(entry, "value", grid)))
-    name = str(document.get("name", path.name))
+                parts[side] = _side(condition, setting)
     problem = Problem(
-        tensor, grid, **parts, electrodes=electrodes, name=name, files=(str(path.resolve()),)
+        tensor,
+        grid,
+        **parts,
+        psi_n=None if equilibrium is None else equilibrium.psi_n,
+        name=str(document.get("name", path.name)),
+        files=(str(path.resolve()),),
     )
     with within("[solver]"):
         options = _table(document.get("solver", {}), ("scheme", "alpha", "closure"))
@@ -126,7 +157,69 @@ def _problem(document: dict[str, Any], path: Path) -> Problem:
     return with_sources(replace(problem, scheme=scheme, alpha=alpha, closure=closure))
 
 
-def _tensor(table: Any, grid: Grid, unit: str | None, folder: Path) -> Tensor:
+def _grid(table: Any, equilibrium: Equilibrium | None) -> tuple[Grid, str | None]:
+    """The grid and its unit. An equilibrium gives the extent and the geometry that are left out."""
+    keys = dict(
+        _table(table, ("x", "y", "cells", "geometry", "unit"), () if equilibrium else ("x", "y"))
+    )
+    unit = keys.pop("unit", None)
+    if equilibrium is None:
+        return Grid(**keys), None if unit is None else str(unit)
+    if unit not in (None, "m"):
+        raise InputError(f"an equilibrium is in metres, so the unit cannot be {unit!r}")
+    given: dict[str, Any] = {"x": equilibrium.z, "y": equilibrium.r, "geometry": "axisymmetric"}
+    grid = Grid(**given | keys)
+    equilibrium.check_covers(grid)
+    return grid, None
+
+
+def _side(condition: Any, setting: _Setting) -> Side:
+    if isinstance(condition, str):
+        checks.one_of(condition, ["periodic"], "condition")
+        return Periodic()
+    keys = set(_table(condition, ("value", "flux", "transfer")))
+    if keys == {"transfer", "value"}:
+        return Transfer(**setting.fields(condition, *keys))
+    if keys not in ({"value"}, {"flux"}):
+        raise InputError("give either value or flux, or transfer with value")
+    return (Held if "value" in keys else Flux)(setting.field(condition, *keys))
+
+
+def _needs_condition(side: str, grid: Grid, regions: list[Region]) -> bool:
+    """The axis needs none, nor does a side that a region ``outside`` a shape covers whole."""
+    if side == "bottom" and grid.has_axis:
+        return False
+    covered = np.zeros(grid.shape, dtype=bool)
+    for region in regions:
+        if region.outside:
+            covered[region.cells(grid, "a region")] = True
+    edges = covered[0], covered[-1], covered[:, 0], covered[:, -1]
+    return not edges[SIDES.index(side)].all()
+
+
+def _regions(listed: Any, kind: str, setting: _Setting) -> list[Region]:
+    regions, value = list[Region](), ("value",) if kind == "electrode" else ()
+    for number, entry in enumerate(listed if isinstance(listed, list) else [listed], 1):
+        with within(f"{kind} {number}"):
+            keys = _table(entry, (*_SHAPE_KEYS, *value), value) | setting.fields(
+                entry, "where", *value
+            )
+            if isinstance(keys.get("polygon"), str):
+                keys["polygon"] = _named_polygon(keys["polygon"], setting.equilibrium)
+            regions.append((Electrode if value else Insulator)(**keys))
+    return regions
+
+
+def _named_polygon(name: str, equilibrium: Equilibrium | None) -> Any:
+    checks.one_of(name, ("limiter", "boundary"), "polygon")
+    if equilibrium is None:
+        raise InputError(f"the polygon {name!r} needs a G-EQDSK file under [tensor]")
+    if (polygon := getattr(equilibrium, name)) is None:
+        raise InputError(f"the equilibrium has no {name}; give a polygon, or a condition on psi_n")
+    return polygon
+
+
+def _tensor(table: Any, setting: _Setting, file: Path | None, unit: str | None) -> Tensor:
     given = set(_table(table, {key: None for needs, may in _FORMS for key in needs + may}))
     if not any(set(needs) <= given <= {*needs, *may} for needs, may in _FORMS):
         forms = " | ".join(", ".join(needs) for needs, _ in _FORMS)
@@ -134,17 +227,25 @@ def _tensor(table: Any, grid: Grid, unit: str | None, folder: Path) -> Tensor:
             f"give one of: {forms} (parallel may go with ratio); found "
             f"{', '.join(table) or 'nothing'}"
         )
-    data = {key: _field(table, key, grid) for key in table if key not in ("file", *_FILE_KEYS)}
-    if "file" in table:
-        data["bx"], data["by"] = _file(table, grid, unit, folder)
+    data = setting.fields(table, *(key for key in table if key not in ("file", *_FILE_KEYS)))
+    options = {key: table[key] for key in _FILE_KEYS if key in table}
+    if setting.equilibrium is not None:
+        if options:
+            raise InputError(f"{next(iter(options))} belongs to a table, not to an equilibrium")
+        data["bx"], data["by"] = setting.equilibrium.bz, setting.equilibrium.br
+    elif file is not None:
+        from .field import load_field
+
+        options["out_of_plane"] = "b_out" not in table
+        data["bx"], data["by"] = load_field(file, setting.grid, unit=unit, **options)
     if "kx" in data:
         return Tensor.from_entries(**data)
     return Tensor.from_angle(**data) if "angle" in data else Tensor.from_field(**data)
 
 
-def _file(table: dict[str, Any], grid: Grid, unit: str | None, folder: Path) -> tuple[Field, Field]:
-    from .field import load_field
-
+def _field_file(table: Any, folder: Path) -> Path | None:
+    if not isinstance(table, dict) or "file" not in table:
+        return None
     name = table["file"]
     if not isinstance(name, str) or not plain(name).isprintable():
         raise InputError(f"file must be a name in quotes, with / between folders, not {name!r}")
@@ -152,14 +253,12 @@ def _file(table: dict[str, Any], grid: Grid, unit: str | None, folder: Path) -> 
     # A word processor may have put its dash into a name that has a hyphen.
     if not os.path.exists(folder / name) and os.path.exists(folder / plain(name)):
         name = plain(name)
-    options = {key: table[key] for key in _FILE_KEYS if key in table}
-    return load_field(folder / name, grid, unit=unit, out_of_plane="b_out" not in table, **options)
+    return folder / name
 
 
-def _field(table: dict[str, Any], key: str, grid: Grid) -> Field:
-    """A number or a formula; a formula without x and y becomes its number."""
-    if not isinstance(table[key], str):
-        return checks.finite(table[key], key)
-    with within(key):
-        formula = Formula(table[key], grid.axisymmetric)
-    return checks.finite(float(formula(math.nan, math.nan)), key) if formula.constant else formula
+def _equilibrium(file: Path | None) -> Equilibrium | None:
+    if file is None:
+        return None
+    from .equilibrium import is_equilibrium, load_equilibrium
+
+    return load_equilibrium(file) if is_equilibrium(file) else None

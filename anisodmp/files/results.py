@@ -10,12 +10,14 @@ import numpy as np
 
 from ..numeric.ciarlet.certificate import Witness
 from ..numeric.solution import Solution
+from ..numeric.wall_load import COLUMNS
 from ..symbolic.errors import InputError
 from .archive import read_arrays
 from .output import RESULTS, check_target, writing
 from .text import PathLike
 
-FORMAT_VERSION = 1
+#: Each format only adds arrays and keys to the one before, so one reader serves them all.
+FORMAT_VERSION = 2
 _KINDS: dict[str, type[Solution] | type[Witness]] = {"solution": Solution, "witness": Witness}
 
 
@@ -56,6 +58,14 @@ def load(path: PathLike) -> Solution | Witness:
         raise InputError(f"{path} is not a whole anisodmp result: {error}") from None
 
 
+def save_wall_load(solution: Solution, path: PathLike) -> None:
+    """Write the flux per unit area along the electrodes to a .csv file."""
+    if solution.wall_load is None:
+        raise InputError("a wall load needs an electrode that is given by where or polygon")
+    with writing(check_target(path, (".csv",), solution.files)) as file:
+        np.savetxt(file, solution.wall_load, "%.12g", ",", header=",".join(COLUMNS), comments="")
+
+
 def _write_npz(result: Solution | Witness, file: BinaryIO) -> None:
     values = {key: value for key, value in vars(result).items() if key != "files"}
     arrays: dict[str, Any] = {
@@ -69,7 +79,13 @@ def _write_npz(result: Solution | Witness, file: BinaryIO) -> None:
 
 
 def _write_csv(solution: Solution, file: BinaryIO) -> None:
-    names = "phi", "flux_x", "flux_y", "electrode"
+    names = (
+        "phi",
+        "flux_x",
+        "flux_y",
+        "electrode",
+        *["insulator"] * (solution.insulator is not None),
+    )
     columns = [
         *np.meshgrid(solution.x, solution.y, indexing="ij"),
         *(getattr(solution, n) for n in names),
@@ -100,6 +116,8 @@ def _write_vtk(solution: Solution, file: BinaryIO) -> None:
     # A reader takes only the first SCALARS and VECTORS unless it is told, but all of a FIELD.
     block("SCALARS phi double 1\nLOOKUP_TABLE default", solution.phi.T)
     block("VECTORS flux double", vectors("flux"))
-    file.write(b"FIELD others 2\n")
-    block(f"electrode 1 {nx * ny} double", solution.electrode.T)
+    scalars = [n for n in ("electrode", "insulator", "psi_n") if getattr(solution, n) is not None]
+    file.write(f"FIELD others {len(scalars) + 1}\n".encode())
+    for name in scalars:
+        block(f"{name} 1 {nx * ny} double", getattr(solution, name).T)
     block(f"field 3 {nx * ny} double", vectors("field"))

@@ -22,6 +22,9 @@ from .certificate import Certificate
 #: A proved α is rounded up by this much. The test asks for a tenth of it, against rounding.
 MARGIN = 1e-9
 
+#: Rounds of the search for the best α₀ where there is absorption.
+SINK_ROUNDS = 6
+
 #: Cells tested at a time: few enough to stay in the processor's cache.
 BLOCK = 8192
 
@@ -30,16 +33,24 @@ RECTANGLE = [p for p in product((False, True), repeat=4) if not (all(p[:2]) or a
 
 
 def least_alpha(
-    held: tuple[bool, ...], axes: Axes, dx: float, dy: float, flare: Array | float
+    held: tuple[bool, ...],
+    axes: Axes,
+    dx: float,
+    dy: float,
+    flare: Array | float,
+    sink: Array | float = 0.0,
 ) -> float:
-    """The α from which all of some cells with the same held faces pass. ``flare`` is Δy/2r."""
+    """The α from which all of some cells with the same held faces pass. ``flare`` is Δy/2r.
+
+    ``sink`` stands in the place of c/α.
+    """
     left, right, bottom, top = map(int, held)
     # The formulas have a single held face on the left or at the bottom; mirror the others there.
     turn_x, turn_y = -1 if right > left else 1, -1 if top > bottom else 1
     kx, ky, kc = axes.entries()
     formula = getattr(generated, f"local_test_{left + right}_{bottom + top}")
     determinant = axes.parallel * axes.perpendicular
-    quadratics = formula(dx, dy, turn_y * flare, kx, ky, turn_x * turn_y * kc, determinant)
+    quadratics = formula(dx, dy, turn_y * flare, kx, ky, turn_x * turn_y * kc, determinant, sink)
     return max((_last_root(*coefficients) for coefficients in quadratics), default=0.0)
 
 
@@ -70,25 +81,43 @@ def alpha_proved(scheme: Scheme) -> float | None:
 
 
 def _alpha_for(domain: Domain) -> float:
-    faces, pattern = domain.held_faces, np.zeros(domain.size, np.uint8)
-    np.bitwise_or.at(pattern, faces.cell, (1 << faces.direction).astype(np.uint8))
+    least = _with_sink(domain, np.zeros(()))
+    if not domain.absorbs:
+        return least
+    # With c/α₀ for c/α, the test covers every α from α₀ on. The best α₀ is the one that it returns.
+    guess, best = max(least, 1.0), np.inf
+    for _ in range(SINK_ROUNDS):
+        found = max(least, _with_sink(domain, domain.absorption / guess), 1e-12)
+        best, guess = min(best, max(found, guess)), np.sqrt(found * guess)
+    return float(best)
+
+
+def _with_sink(domain: Domain, sink: Array) -> float:
     flare = np.zeros(())
     if domain.grid.axisymmetric:
-        flare = np.broadcast_to(domain.dy / (2 * domain.radius(domain.j)), domain.shape)
-    data = [
-        np.broadcast_to(part, domain.shape).ravel() if np.ndim(part) else part
-        for part in (*domain.axes, flare)
-    ]
+        flare = domain.dy / (2 * domain.radius(domain.j))
+    parts = (*domain.axes, flare, sink)
+    data = [np.broadcast_to(p, domain.shape).ravel() if np.ndim(p) else p for p in parts]
+    # A bit for each face that is held, and for each that must pass both as held and as not.
+    surely, maybe = np.zeros((2, domain.size), np.uint8)
+    for bits, faces in ((surely, domain.held_faces), (maybe, domain.transfer_faces)):
+        np.bitwise_or.at(bits, faces.cell, (1 << faces.direction).astype(np.uint8))
+    touching = np.flatnonzero(surely | maybe)
 
     largest = 0.0
-    for code in np.unique(np.r_[0, pattern[faces.cell]]).tolist():
-        cells = np.flatnonzero((pattern == code) & domain.free.ravel())
+    for code in range(2 ** len(NORMALS)):
+        cells = touching[code & ~maybe[touching] == surely[touching]]
+        if code == 0:
+            cells = np.flatnonzero((surely == 0) & domain.free.ravel())
         if not any(map(np.ndim, data)):
             cells = cells[:1]
         held = tuple(bool(code >> direction & 1) for direction in range(len(NORMALS)))
         for start in range(0, cells.size, BLOCK):
-            *axes, flares = (p[cells[start : start + BLOCK]] if np.ndim(p) else p for p in data)
-            largest = max(largest, least_alpha(held, Axes(*axes), domain.dx, domain.dy, flares))
+            *axes, flares, sinks = (
+                p[cells[start : start + BLOCK]] if np.ndim(p) else p for p in data
+            )
+            found = least_alpha(held, Axes(*axes), domain.dx, domain.dy, flares, sinks)
+            largest = max(largest, found)
     return largest
 
 

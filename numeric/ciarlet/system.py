@@ -67,4 +67,6 @@ def from_scheme(scheme: Scheme) -> System:
     )
     matrix, boundary = scheme.matrix[inside][:, inside], scheme.boundary.tocsr()[inside]
     matrix.eliminate_zeros()
-    return System(matrix, boundary, sources, watched, np.zeros(inside.size), scheme, inside)
+    # Absorption is no held value that could be chosen: it is what makes row sums positive.
+    slack = boundary[:, [-1]].toarray().ravel() if domain.absorbs else np.zeros(inside.size)
+    return System(matrix, boundary[:, scheme.on_boundary], sources, watched, slack, scheme, inside)

@@ -9,6 +9,7 @@ from typing import Any, ClassVar, NamedTuple
 import numpy as np
 from scipy.linalg import norm
 
+from ..boundary import NORMALS
 from ..domain import Domain
 from ..grid import Array
 
@@ -23,6 +24,12 @@ class Points(NamedTuple):
     i: Array
     j: Array
 
+    def with_absorption(self, domain: Domain) -> Points:
+        """If the domain absorbs, one more point: a value of zero that every cell is tied to."""
+        if not domain.absorbs:
+            return self
+        return Points(np.r_[self.part, len(domain.parts) - 1], np.r_[self.i, 0], np.r_[self.j, 0])
+
 
 class Scheme(ABC):
     """A problem made discrete: ``matrix @ state = boundary @ values + load``.
@@ -35,6 +42,10 @@ class Scheme(ABC):
     #: The order of convergence with all sides held, and with flux sides under a full tensor.
     order: ClassVar[int]
     order_at_walls: ClassVar[int]
+    #: The order on a curved outline, which is 1 for a scheme that takes whole cells.
+    order_at_curves: ClassVar[int] = 1
+    #: What the scheme cannot take, of "insulators", "periodic sides" and "transfer sides".
+    lacks: ClassVar[tuple[str, ...]] = ()
     #: The unknowns of each cell, of which φ is the first.
     per_cell: ClassVar[int] = 1
 
@@ -79,9 +90,15 @@ class Scheme(ABC):
         idle = np.repeat(~self.domain.free.ravel(), self.per_cell)
         return np.flatnonzero(~np.pad(idle, (0, self.load.size - idle.size)))
 
+    def landings(self) -> Array:
+        """Where the flux that is counted at each of ``points`` meets the boundary, as i + j·1j."""
+        return np.asarray(self.points.i + 1j * self.points.j)[self.on_boundary]
+
     def positions(self) -> Array:
-        """The (x, y) of ``points``, shape (points, 2)."""
-        return np.column_stack(self.domain.grid.position(self.points.i, self.points.j))
+        """The (x, y) of the points on the boundary, shape (points, 2)."""
+        return np.column_stack(self.domain.grid.position(self.points.i, self.points.j))[
+            self.on_boundary
+        ]
 
     @property
     def settings(self) -> dict[str, Any]:
@@ -91,7 +108,17 @@ class Scheme(ABC):
     @property
     def declared_order(self) -> int:
         """The order of convergence on this domain, for a smooth tensor and solution."""
-        return self.order_at_walls if self.domain.flux_faces.area.any() else self.order
+        domain, orders = self.domain, [self.order]
+        if domain.flux_faces.area.any():
+            orders.append(self.order_at_walls)
+        if any(part.region is not None and part.region.has_outline for part in domain.parts):
+            orders.append(self.order_at_curves)
+        return 1 if domain.transfer.size else min(orders)
+
+    @property
+    def on_boundary(self) -> slice:
+        """The ``points`` that are places on the boundary."""
+        return slice(self.points.part.size - self.domain.absorbs)
 
     @cached_property
     def values(self) -> Array:
@@ -131,15 +158,29 @@ class Scheme(ABC):
         phi = state[self.potential].reshape(domain.shape) + self.offset
         if domain.floating:
             phi -= np.average(phi, weights=domain.volume)
-        phi[~domain.free] = domain.electrode_values()
+        phi[~domain.free] = domain.region_values()
         return phi
 
     def outflow(self, state: Array) -> Array:
-        """The total flux out through each side and into each electrode, in the user's units."""
+        """The total flux out through each of the domain's parts, in the user's units."""
         domain, parts = self.domain, len(self.domain.parts)
         given = np.bincount(domain.flux_faces.part, domain.flux * domain.flux_faces.area, parts)
         held = np.bincount(self.points.part, self.held_outflow(state), parts)
-        return np.asarray((given + held) * domain.flux_unit)
+        total = np.asarray(given + held, dtype=float)
+        if any(domain.periodic):
+            crossing = np.where(domain.periodic, self.periodic_flux(state), 0.0)
+            total[: len(NORMALS)] += np.array(NORMALS) @ crossing
+        return np.asarray(total * domain.flux_unit)
+
+    def periodic_flux(self, state: Array) -> tuple[float, float]:
+        """What would cross the right side and the top, from Γ in the cells beside them."""
+        domain, (along_x, along_y) = self.domain, self.flux_field(state)
+        return (
+            float(
+                (along_x[[0, -1]].mean(axis=0) * domain.is_open(0)[0]) @ domain.area(0, domain.j)
+            ),
+            float(along_y[:, [0, -1]].mean(axis=1) @ domain.is_open(2)[:, 0]) * domain.dx,
+        )
 
     @cached_property
     def bounds(self) -> tuple[float | None, float | None]:
@@ -147,18 +188,18 @@ class Scheme(ABC):
         domain = self.domain
         if domain.floating:
             return None, None
-        held = np.concatenate([self.values, domain.electrode_values()])
+        held = np.concatenate([self.values, domain.region_values()])
         gains = _signs(domain.source) | _signs(-domain.flux)
         return (
-            None if -1 in gains else float(held.min()),
-            None if 1 in gains else float(held.max()),
+            None if -1 in gains else float(np.nanmin(held)),
+            None if 1 in gains else float(np.nanmax(held)),
         )
 
     def violation(self, phi: Array) -> float | None:
         """How far φ goes past its bounds; ``None`` if it has none."""
         lower, upper = self.bounds
-        excess = [] if lower is None else [lower - phi.min()]
-        excess += [] if upper is None else [phi.max() - upper]
+        excess = [] if lower is None else [lower - np.nanmin(phi)]
+        excess += [] if upper is None else [np.nanmax(phi) - upper]
         return max(0.0, float(max(excess))) if excess else None
 
 

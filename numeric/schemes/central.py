@@ -18,6 +18,7 @@ class Central(EnergyScheme):
     """One gradient for each quarter cell; for a constant K this is the usual 9-point stencil."""
 
     order = order_at_walls = 2
+    lacks = ("periodic sides", "transfer sides")
 
     def __init__(self, domain: Domain) -> None:
         super().__init__(domain)

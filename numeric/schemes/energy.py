@@ -25,12 +25,19 @@ class EnergyScheme(Scheme):
         self._energy, self._forcing = energy, forcing
         self.boundary = -energy[:n, n:].tocsc()
         self.load = forcing[:n]
+        self._absorbing = np.pad((domain.absorption * domain.volume).ravel(), (0, n - domain.size))
+        if domain.absorbs:
+            self.points = points.with_absorption(domain)
+            column = sparse.csc_array(self._absorbing[:, None])
+            self.boundary = sparse.hstack([self.boundary, column], format="csc")
 
     @cached_property
     def matrix(self) -> Sparse:
         idle = np.zeros(self.load.size)
         idle[self.potential] = ~self.domain.free.ravel()
-        return self._energy[: idle.size, : idle.size] + sparse.diags_array(idle, format="csr")
+        return self._energy[: idle.size, : idle.size] + sparse.diags_array(
+            idle + self._absorbing, format="csr"
+        )
 
     @cached_property
     def row_weights(self) -> Array:
@@ -39,10 +46,12 @@ class EnergyScheme(Scheme):
 
     def nodes(self, state: Array) -> Array:
         """The values at all nodes."""
-        return np.concatenate([state, self.values - self.offset])
+        return np.concatenate([state, self.values[self.on_boundary] - self.offset])
 
     def residual(self, state: Array) -> Array:
-        return np.asarray(self._imbalance(state)[: state.size] * self.row_weights)
+        return np.asarray(
+            (self._imbalance(state)[: state.size] - self._absorbing * state) * self.row_weights
+        )
 
     def residual_at_rest(self) -> Array:
         return np.asarray(self.rhs * self.row_weights)
@@ -51,7 +60,8 @@ class EnergyScheme(Scheme):
         return np.asarray(residual / self.row_weights)
 
     def held_outflow(self, state: Array) -> Array:
-        return self._imbalance(state)[state.size :]
+        absorbed = [self._absorbing @ state] * self.domain.absorbs
+        return np.append(self._imbalance(state)[state.size :], absorbed)
 
     def _imbalance(self, state: Array) -> Array:
         """F − Ez, from differences of z: rounding then neither makes flux nor moves a constant."""
@@ -73,5 +83,6 @@ def link_energy(start: Array, end: Array, weight: Array, nodes: int) -> Sparse:
 def cut_off(domain: Domain, energy: Sparse) -> Array:
     """The free cells from which no chain of links leads to a held value."""
     _, group = connected_components(energy, directed=False)
-    anchored = group[np.argmax(domain.free)] if domain.floating else group[domain.size :]
+    anchors = np.r_[np.flatnonzero(domain.absorption), domain.size : group.size]
+    anchored = group[np.argmax(domain.free) if domain.floating else anchors]
     return np.asarray(domain.free & ~np.isin(group[: domain.size], anchored).reshape(domain.shape))

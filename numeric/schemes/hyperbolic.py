@@ -6,24 +6,46 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
+from scipy import sparse
 
 from ...symbolic import generated
+from ..boundary import NORMALS, Faces
 from ..domain import Domain
 from ..grid import Array
 from .base import Points, Scheme, Sparse
-from .transport import Transport, datum_matrix, face_blocks, idle_rows, inward, resistance_matrix
+from .transport import (
+    Transport,
+    absorption_weights,
+    face_terms,
+    held_terms,
+    idle_rows,
+    periodic_terms,
+    resistance_matrix,
+)
 
 CLOSURES = ("characteristic", "extrapolated")
 
 
 class Pencil:
-    """All that does not depend on α, and so can be shared by the schemes at many α."""
+    """M₀, M₁ and the boundary block, which the schemes at many α can share.
 
-    def __init__(self, domain: Domain, closure: str) -> None:
+    Only transfer sides and absorption tie M₀ to the α that it was made for.
+    """
+
+    def __init__(self, domain: Domain, closure: str, alpha: float = 1.0) -> None:
         self.domain, self.closure = domain, closure
-        self.transport = Transport.on(domain, closure)
-        self.points = Points(domain.held_faces.part, *domain.held_faces.midpoints())
-        self.boundary = datum_matrix(domain, domain.held_faces, closure, 1.0)
+        self.serves_all = not (domain.transfer.size or domain.absorbs)
+        self.transport = Transport.on(domain, closure, alpha)
+        self.held = held_terms(domain, closure, alpha)
+        faces = Faces(
+            *map(np.concatenate, zip(domain.held_faces, domain.transfer_faces, strict=True))
+        )
+        self.points = Points(faces.part, *faces.midpoints()).with_absorption(domain)
+        self.boundary = self.held.datum_matrix(domain.size)
+        if domain.absorbs:
+            column = np.zeros((3 * domain.size, 1))
+            column[::3, 0] = absorption_weights(domain, alpha)
+            self.boundary = sparse.hstack([self.boundary, sparse.csc_array(column)], format="csc")
 
     def resistance(self, alpha: float) -> Array:
         """Volume times H in each cell, shape (nx, ny, 3) for the xx, yy and xy entries."""
@@ -50,12 +72,18 @@ class Hyperbolic(Scheme):
         self.points, self.boundary = pencil.points, pencil.boundary
         self.added_diffusion = generated.added_diffusion(alpha, domain.h)
         self.source_weight = generated.source_weight(alpha)
-        self.load = datum_matrix(domain, domain.flux_faces, "flux", alpha) @ domain.flux
+        self.load = (
+            face_terms(domain, domain.flux_faces, "flux", alpha).datum_matrix(domain.size)
+            @ domain.flux
+        )
         self.load[self.potential] += self.source_weight * (domain.source * domain.volume).ravel()
 
     def with_alpha(self, alpha: float) -> Hyperbolic:
         """The scheme at another α."""
-        return Hyperbolic(self.pencil, alpha)
+        shared = self.pencil.serves_all
+        return Hyperbolic(
+            self.pencil if shared else Pencil(self.domain, self.closure, alpha), alpha
+        )
 
     @property
     def settings(self) -> dict[str, Any]:
@@ -107,12 +135,21 @@ class Hyperbolic(Scheme):
         return defect
 
     def held_outflow(self, state: Array) -> Array:
-        faces, cells = self.domain.held_faces, state.reshape(-1, 3)
-        own, other, datum = (block[faces.direction, 0] for block in face_blocks(self.closure))
-        velocity = (own * cells[faces.cell]).sum(axis=1)
-        velocity += (other * cells[inward(self.domain, faces)]).sum(axis=1)
-        velocity += datum * (self.values - self.offset)
-        return np.asarray(generated.flux_weight(self.alpha) * faces.area * velocity)
+        domain, held = self.domain, self.pencil.held
+        velocity = held.times(state) + held.datum[:, 0] * (
+            self.values[self.on_boundary] - self.offset
+        )
+        flux = generated.flux_weight(self.alpha) * velocity
+        if not domain.absorbs:
+            return np.asarray(flux)
+        return np.append(flux, (domain.absorption * domain.volume).ravel() @ state[self.potential])
+
+    def periodic_flux(self, state: Array) -> tuple[float, float]:
+        right, top = (
+            periodic_terms(self.domain, NORMALS.index(n), self.alpha) for n in ((1, 0), (0, 1))
+        )
+        weight = generated.flux_weight(self.alpha)
+        return weight * right.times(state).sum(), weight * top.times(state).sum()
 
     def flux_field(self, state: Array) -> tuple[Array, Array]:
         (u, v), weight = self._velocity(state), generated.flux_weight(self.alpha)

@@ -45,6 +45,7 @@ class Monotone(EnergyScheme):
     """A link that meets a held boundary after the fraction t ends there, with the weight ρ/t."""
 
     order, order_at_walls = 2, 1
+    lacks = ("periodic sides", "transfer sides")
 
     def __init__(self, domain: Domain) -> None:
         super().__init__(domain)
@@ -124,13 +125,18 @@ def _dropped(domain: Domain, links: Links) -> Array:
 
 def _given_outflow(domain: Domain, links: Links) -> Array:
     """Share each face's given flux among the links through it, as a normal gradient would."""
-    faces, links = domain.flux_faces, links.where(_dropped(domain, links))
+    is_side = np.array([part.direction is not None for part in domain.parts])
+    on_side = is_side[domain.flux_faces.part]
+    faces, links = (
+        domain.flux_faces.where(on_side),
+        links.where(_dropped(domain, links) & is_side[links.part]),
+    )
     lookup = np.full((4, max(domain.shape)), -1)
     lookup[faces.part, np.where(faces.part < 2, faces.j, faces.i)] = np.arange(faces.i.size)
     i, j = links._replace(t=links.t * (1 - 1e-9)).ends()
     face = lookup[links.part, np.rint(np.where(links.part < 2, j, i)).astype(int)]
     share = links.rho * abs(np.where(links.part < 2, links.di, links.dj))
-    total, flux = np.bincount(face, share, faces.i.size), domain.flux * faces.area
+    total, flux = np.bincount(face, share, faces.i.size), domain.flux[on_side] * faces.area
     ny = domain.shape[1]
     linked = np.bincount(links.i * ny + links.j, flux[face] * share / total[face], domain.size)
     unlinked = np.bincount(faces.cell, flux * (total == 0), domain.size)

@@ -7,7 +7,7 @@ import math
 from ...symbolic.errors import InputError
 from .. import checks
 from ..domain import Domain
-from ..problem import Problem
+from ..problem import Periodic, Problem, Transfer
 from .aligned.scheme import Aligned
 from .base import Scheme
 from .central import Central
@@ -41,8 +41,20 @@ def options_of(
     )
 
 
-def check_size(problem: Problem, scheme: str) -> None:
-    """Refuse a grid that is too large for a scheme."""
+def lacking(problem: Problem, scheme: str) -> str | None:
+    """What a problem has that a scheme cannot take, if anything."""
+    has = {
+        "insulators": bool(problem.insulators),
+        "periodic sides": any(isinstance(side, Periodic) for side in problem.sides),
+        "transfer sides": any(isinstance(side, Transfer) for side in problem.sides),
+    }
+    return next((feature for feature in SCHEMES[scheme].lacks if has[feature]), None)
+
+
+def check_takes(problem: Problem, scheme: str) -> None:
+    """Refuse a problem that is too large for a scheme, or has what the scheme cannot take."""
+    if missing := lacking(problem, scheme):
+        raise InputError(f"the {scheme} scheme takes no {missing}; use aligned, which does")
     if scheme != "hyperbolic" and math.prod(problem.grid.shape) > MAX_MATRIX_CELLS:
         raise InputError(f"the {scheme} scheme has a limit of {MAX_MATRIX_CELLS:,} cells")
 
@@ -55,7 +67,7 @@ def build_scheme(
 ) -> Scheme:
     """A problem's discrete system. Only the hyperbolic scheme uses ``alpha`` and ``closure``."""
     scheme, alpha, closure = options_of(problem, scheme, alpha, closure)
-    check_size(problem, scheme)
+    check_takes(problem, scheme)
     if scheme == "hyperbolic":
-        return Hyperbolic(Pencil(Domain(problem), closure), alpha)
+        return Hyperbolic(Pencil(Domain(problem), closure, alpha), alpha)
     return SCHEMES[scheme](Domain(problem))

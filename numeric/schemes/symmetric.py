@@ -29,6 +29,7 @@ class Symmetric(EnergyScheme):
     """Each corner has one gradient: the mean over the free quadrants that touch it."""
 
     order = order_at_walls = 2
+    lacks = ("insulators", "periodic sides", "transfer sides")
 
     def __init__(self, domain: Domain) -> None:
         super().__init__(domain)

@@ -1,9 +1,10 @@
-"""M₀, the upwind transport part of the hyperbolic scheme, which does not depend on α."""
+"""M₀, the upwind transport part of the hyperbolic scheme, with its boundary terms."""
 
 from __future__ import annotations
 
 from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
@@ -37,7 +38,8 @@ class Transport:
     """The operator on states of shape (nx, ny, 3), held as face areas instead of as a matrix.
 
     ``x_faces`` (nx + 1, ny) and ``y_faces`` (nx, ny + 1) are the areas between free cells and zero
-    elsewhere. ``edge`` is the small COO matrix that the boundary faces contribute.
+    elsewhere. ``edge`` is the small COO matrix that the boundary faces, and any absorption,
+    contribute.
     """
 
     x_faces: Array
@@ -45,12 +47,13 @@ class Transport:
     edge: Sparse
 
     @classmethod
-    def on(cls, domain: Domain, closure: str) -> Transport:
+    def on(cls, domain: Domain, closure: str, alpha: float) -> Transport:
         """The operator for a mesh."""
         # Each cell gives the faces behind it; those on the far side of the domain are closed.
         x_faces = np.pad(domain.is_open(0) * domain.area(0, domain.j), ((0, 1), (0, 0)))
         y_faces = np.pad(domain.is_open(2) * domain.area(2, domain.j), ((0, 0), (0, 1)))
-        return cls(x_faces, y_faces, edge_matrix(domain, closure))
+        x_faces[0] = y_faces[:, 0] = 0  # periodic faces are in ``edge``
+        return cls(x_faces, y_faces, edge_matrix(domain, closure, alpha))
 
     @property
     def shape(self) -> tuple[int, int]:
@@ -75,36 +78,90 @@ class Transport:
         return total
 
 
-def edge_matrix(domain: Domain, closure: str) -> Sparse:
-    """The weights that the boundary faces give to the state."""
-    parts = []
-    for faces, kind in ((domain.held_faces, closure), (domain.flux_faces, "flux")):
-        own, other, _ = face_blocks(kind)
-        cells, area = faces.cell, faces.area[:, None, None]
-        parts += [
-            (cells, cells, area * own[faces.direction]),
-            (cells, inward(domain, faces), area * other[faces.direction]),
-        ]
-    rows, columns, blocks = map(np.concatenate, zip(*parts, strict=True))
-    face, row, column = np.nonzero(blocks)
-    where = 3 * rows[face] + row, 3 * columns[face] + column
-    return sparse.coo_array((blocks[face, row, column], where), shape=(3 * domain.size,) * 2)
+class FaceTerms(NamedTuple):
+    """What faces add to their cells' balances, areas included.
+
+    ``own`` and ``beyond`` (faces, 3, 3) multiply the states of ``cell`` and ``other``, and
+    ``datum`` (faces, 3) the held value or the given flux.
+    """
+
+    cell: Array
+    other: Array
+    own: Array
+    beyond: Array
+    datum: Array
+
+    def times(self, state: Array) -> Array:
+        """The part of φ's balance that comes from the state: the velocity out through each face."""
+        cells = state.reshape(-1, 3)
+        own = np.einsum("fk,fk->f", self.own[:, 0], cells[self.cell])
+        return np.asarray(own + np.einsum("fk,fk->f", self.beyond[:, 0], cells[self.other]))
+
+    def datum_matrix(self, cells: int) -> Sparse:
+        """The right-hand side for a unit datum on each face."""
+        face, row = np.nonzero(self.datum)
+        where = 3 * self.cell[face] + row, face
+        return sparse.csc_array((-self.datum[face, row], where), shape=(3 * cells, self.cell.size))
 
 
-def inward(domain: Domain, faces: Faces) -> Array:
-    """The next cell away from each face; in a gap one cell wide, the cell itself."""
+def face_terms(domain: Domain, faces: Faces, kind: str, alpha: float) -> FaceTerms:
+    """For boundary faces. The other cell is the next one inward, or in a narrow gap the same."""
     di, dj = faces.normals()
-    return domain.neighbours(faces.i, faces.j, -di, -dj).cell
-
-
-def datum_matrix(domain: Domain, faces: Faces, kind: str, alpha: float) -> Sparse:
-    """The right-hand side for a unit datum on each face."""
-    weights = -faces.area[:, None] * face_blocks(kind, alpha)[2][faces.direction]
-    face, row = np.nonzero(weights)
-    rows = 3 * faces.cell[face] + row
-    return sparse.csc_array(
-        (weights[face, row], (rows, face)), shape=(3 * domain.size, faces.i.size)
+    if kind == "transfer":
+        blocks = generated.transfer_face(alpha, di, dj, domain.transfer)
+        own, beyond, datum = (
+            np.array([[np.broadcast_to(e, di.shape) for e in row] for row in block]).transpose(
+                2, 0, 1
+            )
+            for block in blocks
+        )
+        datum = datum[..., 0]
+    else:
+        own, beyond, datum = (block[faces.direction] for block in face_blocks(kind, alpha))
+    step = 1 if kind == "interior" else -1
+    other, area = (
+        domain.neighbours(faces.i, faces.j, step * di, step * dj).cell,
+        faces.area[:, None],
     )
+    return FaceTerms(
+        faces.cell, other, area[..., None] * own, area[..., None] * beyond, area * datum
+    )
+
+
+def held_terms(domain: Domain, closure: str, alpha: float) -> FaceTerms:
+    """For the faces that read a held value: the held ones, and then those with a transfer."""
+    held = face_terms(domain, domain.held_faces, closure, alpha)
+    transfer = face_terms(domain, domain.transfer_faces, "transfer", alpha)
+    return FaceTerms(*map(np.concatenate, zip(held, transfer, strict=True)))
+
+
+def periodic_terms(domain: Domain, direction: int, alpha: float) -> FaceTerms:
+    """For the faces on one side that lead round to the opposite one; none if it is not periodic."""
+    return face_terms(domain, domain.periodic_faces(direction), "interior", alpha)
+
+
+def absorption_weights(domain: Domain, alpha: float) -> Array:
+    """What absorption adds to φ's own weight in its balance, cell by cell."""
+    return np.asarray(generated.source_weight(alpha) * domain.absorption * domain.volume).ravel()
+
+
+def edge_matrix(domain: Domain, closure: str, alpha: float) -> Sparse:
+    """The weights that the boundary faces and the absorption give to the state."""
+    groups = [
+        held_terms(domain, closure, alpha),
+        face_terms(domain, domain.flux_faces, "flux", alpha),
+    ]
+    groups += [periodic_terms(domain, direction, alpha) for direction in range(len(NORMALS))]
+    terms = FaceTerms(*map(np.concatenate, zip(*groups, strict=True)))
+    blocks = np.concatenate([terms.own, terms.beyond])
+    face, row, column = np.nonzero(blocks)
+    rows = 3 * np.tile(terms.cell, 2)[face] + row
+    columns, weights = 3 * np.r_[terms.cell, terms.other][face] + column, blocks[face, row, column]
+    if domain.absorbs:
+        phi = 3 * np.arange(domain.size)
+        rows, columns = np.r_[rows, phi], np.r_[columns, phi]
+        weights = np.r_[weights, absorption_weights(domain, alpha)]
+    return sparse.coo_array((weights, (rows, columns)), shape=(3 * domain.size,) * 2)
 
 
 def resistance_matrix(resistance: Array) -> Sparse:
@@ -118,5 +175,5 @@ def resistance_matrix(resistance: Array) -> Sparse:
 
 
 def idle_rows(free: Array) -> Sparse:
-    """Unit rows for the unknowns of electrode cells."""
+    """Unit rows for the unknowns of cells that are not free."""
     return sparse.diags_array(np.repeat(~free.ravel(), 3).astype(float), format="csr")

@@ -39,7 +39,9 @@ class Family:
     def solve(self, alpha: float, tolerance: float = TOLERANCE) -> tuple[Hyperbolic, Array, float]:
         """The scheme at α, its state, and that state's relative residual."""
         scheme = self.scheme.with_alpha(alpha)
-        if not (is_iterative(scheme) or scheme.domain.floating or scheme.rhs_norm == 0):
+        if scheme.pencil.serves_all and not (
+            is_iterative(scheme) or scheme.domain.floating or scheme.rhs_norm == 0
+        ):
             try:
                 return scheme, *self._from_subspace(scheme, tolerance)
             except (ConvergenceError, np.linalg.LinAlgError):

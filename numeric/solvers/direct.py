@@ -56,11 +56,14 @@ def factorise(matrix: Sparse, per_cell: int = 1) -> Any:
 
 
 def grounded(scheme: Scheme) -> Sparse:
-    """The matrix; with nothing held, its first cell is tied to zero. Balanced data do not mind."""
+    """The matrix; with nothing held, its first free cell is tied to zero."""
     matrix = scheme.matrix
     if not scheme.domain.floating:
         return matrix
-    return matrix + sparse.csr_array(([abs(matrix[[0]]).max() or 1.0], ([0], [0])), matrix.shape)
+    first = [scheme.active[0]]
+    return matrix + sparse.csr_array(
+        ([abs(matrix[first]).max() or 1.0], (first, first)), matrix.shape
+    )
 
 
 class Direct(Solver):

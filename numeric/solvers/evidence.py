@@ -53,7 +53,7 @@ def upwinding(scheme: Hyperbolic, state: Array) -> Upwinding:
 
     held, given, flat = domain.held_faces, domain.flux_faces, state.reshape(-1, 3)
     parts[0] += held.area @ generated.held_dissipation(
-        flat[held.cell, 0], scheme.values - scheme.offset
+        flat[held.cell, 0], scheme.values[: held.cell.size] - scheme.offset
     )
     velocity = (flat[given.cell, 1:].T * given.normals()).sum(axis=0)
     parts[1] += given.area @ generated.flux_dissipation(scheme.alpha, velocity, domain.flux)
@@ -61,6 +61,13 @@ def upwinding(scheme: Hyperbolic, state: Array) -> Upwinding:
     xx, yy, xy = generated.source_jacobian(scheme.alpha, *domain.axes)
     u, v = cells[..., 1], cells[..., 2]
     physical = np.einsum("ij,ij", domain.volume, (xx * u + 2 * xy * v) * u + yy * v * v)
+    # Transfer sides and absorption dissipate too, in the true equation.
+    flows, cooled = scheme.held_outflow(state)[held.cell.size :], domain.transfer_faces
+    cooling = (flows[: cooled.cell.size] ** 2 / (domain.transfer * cooled.area)).sum()
+    absorbing = (
+        (domain.absorption * domain.volume * cells[..., 0] ** 2).sum() if domain.absorbs else 0
+    )
+    physical += (cooling + absorbing) * scheme.source_weight
     total = parts.sum() + max(physical, 0.0)
     # What is left of a constant solution is rounding, and has no shares.
     if total <= 1e-18 * max(abs(scheme.values).max(initial=0), abs(flat[:, 0]).max()) ** 2:
@@ -86,7 +93,7 @@ def upwinding_warnings(scheme: Hyperbolic, state: Array) -> list[str]:
     ]
 
 
-def coarse_warnings(scheme: Scheme, phi: Array, outflow: Array) -> list[str]:
+def coarse_warnings(scheme: Scheme, state: Array, phi: Array) -> list[str]:
     """A warning if the same scheme on half the cells a side gives another answer."""
     domain = scheme.domain
     try:
@@ -94,18 +101,20 @@ def coarse_warnings(scheme: Scheme, phi: Array, outflow: Array) -> list[str]:
         if coarse is None:
             return []
         other = type(scheme)(coarse)
-        state = solve_steady(other, tolerance=1e-4, polish=False)[0]
+        coarse_state = solve_steady(other, tolerance=1e-4, polish=False)[0]
     except (InputError, ConvergenceError):  # the coarse grid cannot hold this problem
         return []
-    span = np.ptp(phi)
-    if span <= 1e-9 * abs(phi).max():
+    span, outflow = np.nanmax(phi) - np.nanmin(phi), scheme.outflow(state)
+    if span <= 1e-9 * np.nanmax(abs(phi)):
         return []
     # A flux between held values is of the size k⊥ at least; far less is rounding.
     floor = 1e-3 * span * float(domain.axes.perpendicular.min()) * domain.flux_unit
-    flux_change = abs(other.outflow(state) - outflow).max() / max(abs(outflow).sum() / 2, floor)
+    flux_change = abs(other.outflow(coarse_state) - outflow).max() / max(
+        abs(outflow).sum() / 2, floor
+    )
     fine_phi = _at_centres(phi, coarse.shape)[coarse.free]
-    difference = np.sqrt(np.mean((other.phi(state)[coarse.free] - fine_phi) ** 2))
-    phi_change = difference / max(2 * fine_phi.std(), 0.25 * span)
+    difference = np.sqrt(np.nanmean((other.phi(coarse_state)[coarse.free] - fine_phi) ** 2))
+    phi_change = difference / max(2 * np.nanstd(fine_phi), 0.25 * span)
     if max(flux_change, phi_change) <= LIKELY:
         return []
     what = (
@@ -132,7 +141,12 @@ def _coarser(fine: Domain) -> Domain | None:
         size = domain.axes.parallel * domain.conductivity
         return np.append(covered, [size.mean(), (1 / size).mean()])
 
-    return coarse if np.allclose(features(coarse), features(fine), rtol=0.15, atol=0) else None
+    return (
+        coarse
+        if len(coarse.parts) == len(fine.parts)
+        and np.allclose(features(coarse), features(fine), rtol=0.15, atol=0)
+        else None
+    )
 
 
 def _at_centres(phi: Array, shape: tuple[int, int]) -> Array:

@@ -11,7 +11,7 @@ from ..forecast import foresee, solve_cost
 from ..problem import Problem
 from ..progress import Progress, silent
 from ..schemes.hyperbolic import Hyperbolic
-from ..schemes.registry import build_scheme, check_size, options_of
+from ..schemes.registry import build_scheme, check_takes, options_of
 from ..solution import Solution, solution_of
 from . import pseudo_time
 from .evidence import coarse_warnings, upwinding_warnings
@@ -59,14 +59,14 @@ def solve(
     if evidence and isinstance(system, Hyperbolic):
         solution.warnings.extend(upwinding_warnings(system, state))
     elif evidence:
-        solution.warnings.extend(coarse_warnings(system, solution.phi, solution.outflow()))
+        solution.warnings.extend(coarse_warnings(system, state, solution.phi))
     return solution
 
 
 def _foresee(
     problem: Problem, scheme: str, method: str, dt: float | None, max_steps: int | None
 ) -> None:
-    check_size(problem, scheme)
+    check_takes(problem, scheme)
     shape = problem.grid.shape
     seconds, memory = solve_cost(scheme, shape)
     if method == "steady" or scheme != "hyperbolic":

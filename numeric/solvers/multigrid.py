@@ -37,6 +37,11 @@ class Level:
             self.factors = direct.factorise(transport.matrix + resistance_matrix(resistance) + idle)
             return
         self.scratch = np.empty(self.shape)
+        # Periodic faces join cells far apart in the smoother's order, so it leaves them out.
+        edge = transport.edge
+        far = edge.row // 3 != edge.col // 3
+        self.wrap = edge.row[far], edge.col[far], edge.data[far]
+        self.wrap_coarse = _coarsened(edge.col[far], ny)
         self.smoothers = on_all_cores(partial(_smoother, transport, resistance), diagonals)
         joined = _joined(transport)
         self.coarse_x, self.coarse_residual = np.zeros((2, *joined.shape, 3))
@@ -51,16 +56,26 @@ class Level:
             x += self.factors.solve(residual.ravel()).reshape(self.shape)
             residual.fill(0)
             return
-        arrays = x, residual, self.scratch, self.coarse_x
         *before, after = self.smoothers
         self.coarse_x.fill(0)
         for smoother in before:
-            multigrid_kernels.smooth(*arrays, *smoother)
+            self._smooth(x, residual, smoother)
         self.coarse_residual.fill(0)
         multigrid_kernels.restrict(self.coarse_residual, residual)
         for _ in range(self.visits):
             self.coarse.cycle(self.coarse_x, self.coarse_residual)
-        multigrid_kernels.smooth(*arrays, *after)
+        self._smooth(x, residual, after)
+
+    def _smooth(self, x: Array, residual: Array, smoother: tuple[Any, ...]) -> None:
+        """Across a periodic side, the coarse correction acts before the step and the rest after."""
+        rows, columns, weights = self.wrap
+        if rows.size:
+            guess = self.coarse_x.flat[self.wrap_coarse]
+            expected = x.flat[columns] + guess
+            np.subtract.at(residual.reshape(-1), rows, weights * guess)
+        multigrid_kernels.smooth(x, residual, self.scratch, self.coarse_x, *smoother)
+        if rows.size:
+            np.subtract.at(residual.reshape(-1), rows, weights * (x.flat[columns] - expected))
 
 
 class Multigrid(Solver):
@@ -77,10 +92,13 @@ class Multigrid(Solver):
         domain, transport = scheme.domain, scheme.transport
         # The levels have the characteristic closure, which stays within a cell; BiCGStab makes up
         # for the difference from the scheme's own.
-        edge = edge_matrix(domain, "characteristic")
+        edge = edge_matrix(domain, "characteristic", scheme.alpha)
         self.difference = transport.edge - edge if scheme.closure != "characteristic" else None
         if domain.floating:
-            edge = sparse.coo_array(edge + sparse.coo_array(([domain.h], ([0], [0])), edge.shape))
+            first = [3 * int(np.argmax(domain.free))]
+            edge = sparse.coo_array(
+                edge + sparse.coo_array(([domain.h], (first, first)), edge.shape)
+            )
         # A factorisation smooths well when its order follows the diagonal nearest to the field.
         slope = domain.axes.bx * domain.axes.by
         diagonals = [rising for rising in (True, False) if np.any((slope >= 0) == rising)]
@@ -129,9 +147,17 @@ def _smoother(transport: Transport, resistance: Array, rising: bool) -> tuple[An
     waves = np.stack([other[:, 0] / other[:, :1, 0], other[:, :, 0]], axis=1)
     faces, edge = (transport.x_faces, transport.y_faces), transport.edge
     blocks = np.zeros((*transport.shape, 3, 3))
-    np.add.at(blocks.reshape(-1, 3), (edge.row, edge.col % 3), edge.data)
+    near = edge.row // 3 == edge.col // 3
+    np.add.at(blocks.reshape(-1), 3 * edge.row[near] + edge.col[near] % 3, edge.data[near])
     multigrid_kernels.factorise(blocks, *faces, own, waves, resistance, rising)
     return blocks, *faces, waves, rising
+
+
+def _coarsened(unknown: Array, ny: int) -> Array:
+    """The unknown that each one becomes when cells are joined, on a grid ny cells high."""
+    cell, variable = np.divmod(unknown, 3)
+    i, j = np.divmod(cell, ny)
+    return np.asarray(3 * (i // 2 * ((ny + 1) // 2) + j // 2) + variable)
 
 
 def _joined(fine: Transport) -> Transport:
@@ -140,12 +166,8 @@ def _joined(fine: Transport) -> Transport:
     x_faces = np.add.reduceat(fine.x_faces[np.r_[0:nx:2, nx]], np.arange(0, ny, 2), axis=1)
     y_faces = np.add.reduceat(fine.y_faces[:, np.r_[0:ny:2, ny]], np.arange(0, nx, 2), axis=0)
     mx, my = y_faces.shape[0], x_faces.shape[1]
-
-    def coarsened(unknown: Array) -> Array:
-        cell, variable = np.divmod(unknown, 3)
-        i, j = np.divmod(cell, ny)
-        return np.asarray(3 * (i // 2 * my + j // 2) + variable)
-
-    where = coarsened(edge.row), coarsened(edge.col)
+    where = _coarsened(edge.row, ny), _coarsened(edge.col, ny)
     coarse_edge = sparse.coo_array((edge.data, where), (3 * mx * my,) * 2)
+    if coarse_edge.nnz > mx * my:  # absorption has an entry in every cell
+        coarse_edge = coarse_edge.tocsr().tocoo()
     return Transport(np.ascontiguousarray(x_faces), np.ascontiguousarray(y_faces), coarse_edge)

@@ -43,7 +43,8 @@ class Step(NamedTuple):
 
 def stable_step(scheme: Hyperbolic) -> float:
     """The largest Δt of the CFL condition; on square cells it is C = ½."""
-    return 1 / (1 / scheme.domain.dx + 1 / scheme.domain.dy)
+    sink = scheme.source_weight * float(scheme.domain.absorption.max())
+    return 1 / (1 / scheme.domain.dx + 1 / scheme.domain.dy + sink)
 
 
 def default_step(scheme: Hyperbolic) -> float:
@@ -68,6 +69,7 @@ def march(
     limit = max_steps or math.ceil(
         max(TYPICAL_PSEUDO_TIME / domain.h, 100 * TYPICAL_PSEUDO_TIME) / dt
     )
+    margin = _margin(scheme)
     stride, history, steps = int(np.clip(0.1 / dt, 50, 2000)), [1.0], [0]
     while history[-1] > TOLERANCE:
         if steps[-1] >= limit:
@@ -78,9 +80,7 @@ def march(
         steps.append(min(steps[-1] + stride, limit))
         with np.errstate(all="ignore"):
             advance(steps[-1] - steps[-2])
-            state.reshape(-1, 3).T[...] = step.work.reshape(6, -1)[
-                :3, domain.shape[1] : -domain.shape[1]
-            ]
+            state.reshape(-1, 3).T[...] = step.work.reshape(6, -1)[:3, margin:-margin]
             history.append(relative(scheme, scheme.residual(state)))
         if not history[-1] < UNSTABLE:
             raise ConvergenceError(
@@ -91,15 +91,21 @@ def march(
     return state, history, steps
 
 
+def _margin(scheme: Hyperbolic) -> int:
+    """The farthest that a neighbour lies in the flattened grid."""
+    domain = scheme.domain
+    return domain.size if domain.periodic[0] else domain.shape[1]
+
+
 def build_step(scheme: Hyperbolic, modified: bool, dt: float) -> Step:
     """One step of the pseudo-time Δt, for U = (φ, u, v) in cells of the volume V:
 
         Ũ = U + (Δt/V)(b − M₀U),    (u, v) ← B⁻¹(ũ, ṽ),    φ ← φ̃.
 
     The original scheme takes φ̃ from the old velocities, and the modified one from the new. Every
-    constant and weight has one entry for each cell, and the margin is a column of cells.
+    constant and weight has one entry for each cell.
     """
-    domain, margin = scheme.domain, scheme.domain.shape[1]
+    domain, margin = scheme.domain, _margin(scheme)
     n, matrix = domain.size, scheme.transport.matrix.tocoo()
     rate = np.divide(dt, domain.volume, out=np.zeros(domain.shape), where=domain.free).ravel()
     places = np.arange(6) * (n + 2 * margin) + margin

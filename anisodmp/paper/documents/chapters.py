@@ -201,6 +201,7 @@ def steady_state() -> Iterator[Block]:
             "(primed):"
         ),
         "flux": "On a face with the outward flux q, of which a wall is the case q = 0:",
+        "transfer": "On a face whose outward flux is τ(φ − g):",
     }.items():
         yield text
         yield Formula(

@@ -29,6 +29,7 @@ def local_theorem_chapter() -> Iterator[Block]:
     )
     yield from _scattering()
     yield from _theorem()
+    yield from _other_conditions()
     yield from _corollaries()
 
 
@@ -101,10 +102,35 @@ def _theorem() -> Iterator[Block]:
         "tests the same entries. With no face held, the wave that enters on the left returns there "
         "with the sign of"
     )
-    reflected = sp.factor_list(scattering.scattering_fraction(())[0][1, 0])
+    reflected = sp.factor_list(scattering.scattering_fraction(())[0][1, 0].subs(scattering.sink, 0))
     general = sp.sign(reflected[0]) * max((f for f, _ in reflected[1]), key=sp.count_ops)
     yield Formula("local-general", {"p": general})
     yield "`alpha_proved` is the largest root of any such factor in any cell."
+
+
+def _other_conditions() -> Iterator[Block]:
+    yield "## Other conditions"
+    yield (
+        "A periodic face is an interior one, and an insulator's face is a wall. On a face with the "
+        "transfer coefficient τ, the entering wave is θg plus η times the leaving one, with"
+    )
+    yield Formula(
+        "transfer-shares",
+        dict(zip((r"\theta", r"\eta"), scattering.transfer_shares(), strict=True)),
+    )
+    yield (
+        "For τ ≤ α this is a weighted mean, and the face counts as one that is not held. Beyond, "
+        "it runs from the entering wave g, at η = 0, to the held face at η = −1. It changes the "
+        "balances by a matrix of rank one, so each entry's numerator and denominator are affine in "
+        "η, and keep their signs between those ends. The test therefore tries each transfer face "
+        "both as held and as not held. Corollary 1 below stands."
+    )
+    yield (
+        "An absorption c adds s = c/α to φ's balance, which is a fifth input with the value zero. "
+        "Its weight is that of the source, so the rows of S sum to at most one and the proof "
+        "stands. The entries are affine in s in the same way. So it is enough to test s = 0 and "
+        "s = c/α₀ for all α ≥ α₀. Corollary 1 does not cover absorption."
+    )
 
 
 def _split(polynomials: set[sp.Expr]) -> set[sp.Expr]:

@@ -23,6 +23,9 @@ from .tracing import KNOT
 #: of a cell across. No λ up to the least is ever changed.
 PER_CELL, LEAST = 4.0, 100.0
 
+#: Links that are this many times longer than at that λ get a warning.
+TOO_LONG = 2.0
+
 #: A line that passes its start within this many cells is taken to close.
 CLOSES = 0.01
 
@@ -32,6 +35,8 @@ class Carried(NamedTuple):
 
     parallel: Array
     perpendicular: Array
+    #: The share of the cells whose links stay too long for the sources along their line.
+    crowded: float = 0.0
 
 
 def resolved_stretch(length: Array | int) -> Array:
@@ -55,12 +60,25 @@ def carried_by(domain: Domain, field: FieldTable, outline: Outline) -> Carried:
     spiral = (1 + ratio * pitch**2) / (1 + enough * pitch**2)
     # φ is linear along a line without sources, and then a single centre on it serves.
     utmost = np.minimum(resolved_stretch(side) ** 4, ratio)
-    kept = np.where((lines["ending"] == HELD) & domain.source.any(), enough, utmost)
+    sourced = bool(domain.source.any()) or domain.absorbs
+    kept = np.where((lines["ending"] == HELD) & sourced, enough, utmost)
+
+    # Absorption sets a scale of its own. k⊥ may rise until it spreads φ by a quarter of a cell
+    # before that is absorbed, and k∥ must go on spreading it along the whole line.
+    slowest, fastest = (
+        rate * domain.dx * domain.dy / lines["perpendicular"] for rate in domain.rates
+    )
+    raised = np.maximum(spiral, np.minimum(ratio / enough, slowest / PER_CELL**2))
+    lowered = np.minimum(np.maximum(raised, fastest) * enough / ratio, 1.0)
 
     trapped = lines["ending"] == WALL
-    factors.parallel.flat[cells] = np.where(trapped, spiral * enough / ratio, 1.0)
-    factors.perpendicular.flat[cells] = np.where(trapped, spiral, ratio / kept)
-    return factors
+    parallel = np.where(trapped, lowered, 1.0)
+    perpendicular = np.maximum(
+        np.where(trapped, raised, 1.0), parallel * ratio / np.where(trapped, utmost, kept)
+    )
+    factors.parallel.flat[cells], factors.perpendicular.flat[cells] = parallel, perpendicular
+    too_long = parallel * ratio / perpendicular > TOO_LONG**4 * enough
+    return factors._replace(crowded=sourced * float(too_long.sum() / domain.free.sum()))
 
 
 def _lines(domain: Domain, field: FieldTable, outline: Outline, cells: Array) -> Array:

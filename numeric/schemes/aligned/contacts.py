@@ -1,4 +1,4 @@
-"""What passes through the faces that polygons have on the outline: given fluxes, and jumps in K."""
+"""What passes through polygons' faces on the outline: given fluxes, transfer, jumps."""
 
 from __future__ import annotations
 
@@ -17,6 +17,22 @@ def shared_outflow(outline: Outline, contacts: Array) -> tuple[Array, Array]:
     covered = np.bincount(segment, share, outline.cell.size)
     shared = outline.outflow[segment] * share / np.maximum(covered, 1)[segment]
     return shared, outline.outflow * np.maximum(1 - covered, 0)
+
+
+def through_transfer(outline: Outline, contacts: Array, spacing: tuple[float, float]) -> Array:
+    """The contacts with transfer sides, as links to the value beyond those."""
+    contacts = contacts[
+        (outline.transfer[contacts["segment"]] > 0) & (contacts["high"] > contacts["low"])
+    ]
+    segment = contacts["segment"]
+    along = (outline.end - outline.start)[segment]
+    length = np.hypot(along.real * spacing[0], along.imag * spacing[1]) * (
+        contacts["high"] - contacts["low"]
+    )
+    surface = outline.transfer[segment] * length * contacts["share"]
+    contacts["weight"] = generated.series_conductance(contacts["weight"], surface)
+    contacts["foot"] = contacts["landing"]
+    return np.asarray(contacts)
 
 
 def links_across_jumps(outline: Outline, contacts: Array) -> Array:

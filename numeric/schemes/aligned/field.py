@@ -10,6 +10,7 @@ import numpy as np
 from ....symbolic import generated
 from ...domain import Domain
 from ...grid import Array
+from ...tensor import Axes
 
 #: How the points of a cell get their direction: from b, from B, or not at all.
 UNIT, WEIGHTED, ROUGH = 0, 1, 2
@@ -24,6 +25,9 @@ TURN, SHORTEST_STEP, LONGEST_STEP = 0.15, 0.25, 32.0
 #: out from the changes beside it, and from the second in any case.
 SMALL_JUMP, LARGE_JUMP = 1.2, 4.0
 
+#: The cells that any of the differences below reaches.
+MARGIN = 4
+
 
 class FieldTable(NamedTuple):
     """K in units of cells. Directions are held with their angle doubled, as b and −b are one."""
@@ -35,12 +39,14 @@ class FieldTable(NamedTuple):
     varies: Array
     #: (nx + 2, ny + 2): ln λ + i ln σ, with one cell of margin.
     logs: Array
-    #: (nx, ny): the length of a step from each cell.
+    #: (nx, ny): a step from each cell that suits the field there, and any that it could reach.
     stride: Array
+    #: nx and ny, and for each whether it wraps round.
+    extent: tuple[int, int, int, int]
 
 
 class Jumps(NamedTuple):
-    """For the faces between cells, along x (nx − 1, ny) and along y (nx, ny − 1): what jumps."""
+    """For the face ahead of each cell, along x and along y: what jumps there."""
 
     size: list[Array]
     direction: list[Array]
@@ -48,7 +54,17 @@ class Jumps(NamedTuple):
 
 def tabulate(domain: Domain) -> tuple[FieldTable, Jumps]:
     """The tables for a domain's tensor."""
-    axes, shape, aspect = domain.axes, domain.shape, domain.dy / domain.dx
+    # A periodic grid is worked on with a margin from its other end, which is cut off afterwards.
+    margins = [(MARGIN * joined,) * 2 for joined in domain.periodic]
+    inner = tuple(slice(low, -high or None) for low, high in margins)
+
+    def widened(values: Array) -> Array:
+        return (
+            np.pad(values, margins, "wrap") if np.ndim(values) and any(domain.periodic) else values
+        )
+
+    axes, aspect = Axes(*map(widened, domain.axes)), domain.dy / domain.dx
+    shape = domain.shape[0] + sum(margins[0]), domain.shape[1] + sum(margins[1])
     kx, ky, kc = axes.entries()
     kx, ky = kx * aspect, ky / aspect
     deviator = (kx - ky) + 2j * kc
@@ -61,33 +77,43 @@ def tabulate(domain: Domain) -> tuple[FieldTable, Jumps]:
     unit = np.broadcast_to(np.where(isotropic, 0, deviator / np.where(isotropic, 1, gap)), shape)
     weighted, strength = deviator / axes.parallel, domain.problem.tensor.strength(domain.grid)
     if strength is not None:
-        weighted = weighted * (strength / (strength.max() or 1.0)) ** 2
+        weighted = weighted * (widened(strength) / (strength.max() or 1.0)) ** 2
     weighted = np.broadcast_to(weighted, shape)
 
     by_unit, by_weight = (_around(_roughness(table)) for table in (unit, weighted))
     mode = np.where(by_weight < by_unit / 2 - 1e-9, WEIGHTED, UNIT).astype(np.int8)
     mode[np.where(mode == WEIGHTED, by_weight, by_unit) > ROUGHNESS] = ROUGH
-    jumps = Jumps(_size_jumps(domain), _direction_jumps(domain, unit, mode == ROUGH))
+    jumps = Jumps(_size_jumps(axes, shape), _direction_jumps(axes, unit, mode == ROUGH))
 
     varies = ~_beside(jumps.size) & bool(np.ptp(logs.real) + np.ptp(logs.imag) > 1e-12)
     logs = np.broadcast_to(logs, shape)
+    steps = _steps(unit, logs if varies.any() else None, domain.periodic)[inner]
     table = FieldTable(
-        doubled=np.array([_extended(unit), _extended(weighted)]),
-        mode=mode,
-        varies=varies,
-        logs=np.pad(logs, 1, "edge"),
-        stride=_strides(unit, logs if varies.any() else None),
+        doubled=np.array([_extended(unit)[inner], _extended(weighted)[inner]]),
+        mode=np.ascontiguousarray(mode[inner]),
+        varies=np.ascontiguousarray(varies[inner]),
+        logs=np.ascontiguousarray(np.pad(logs, 1, "edge")[inner]),
+        stride=lower_envelope(steps, 0.35, domain.periodic),
+        extent=(*domain.shape, int(domain.periodic[0]), int(domain.periodic[1])),
     )
-    return table, jumps
+    ahead = [
+        [np.pad(faces, ((0, 1 - k), (0, k)))[inner] for k, faces in enumerate(kind)]
+        for kind in jumps
+    ]
+    return table, Jumps(*ahead)
 
 
-def lower_envelope(values: Array, slope: float) -> Array:
+def lower_envelope(values: Array, slope: float, periodic: tuple[bool, bool]) -> Array:
     """At each cell, the least over all cells of their value + slope·(|Δi| + |Δj|)."""
     for axis, n in enumerate(values.shape):
-        ramp = np.expand_dims(slope * np.arange(n, dtype=values.dtype), 1 - axis)
+        if periodic[axis]:
+            values = np.concatenate([values] * 3, axis)
+        ramp = np.expand_dims(slope * np.arange(values.shape[axis], dtype=values.dtype), 1 - axis)
         rising = np.minimum.accumulate(values - ramp, axis) + ramp
         falling = np.flip(np.minimum.accumulate(np.flip(values + ramp, axis), axis), axis) - ramp
         values = np.minimum(rising, falling)
+        if periodic[axis]:
+            values = values.take(np.arange(n, 2 * n), axis)
     return np.ascontiguousarray(values)
 
 
@@ -131,10 +157,10 @@ def _beside(faces: list[Array]) -> Array:
     return np.asarray(rows[:, 1:] | rows[:, :-1])
 
 
-def _size_jumps(domain: Domain) -> list[Array]:
-    nx, ny = domain.shape
+def _size_jumps(axes: Axes, shape: tuple[int, int]) -> list[Array]:
+    nx, ny = shape
     jumps = [np.zeros((nx - 1, ny), bool), np.zeros((nx, ny - 1), bool)]
-    for conductivity in domain.axes[:2]:
+    for conductivity in axes[:2]:
         if not np.ptp(conductivity):
             continue
         for axis in (0, 1):
@@ -146,12 +172,12 @@ def _size_jumps(domain: Domain) -> list[Array]:
     return jumps
 
 
-def _direction_jumps(domain: Domain, unit: Array, rough: Array) -> list[Array]:
+def _direction_jumps(axes: Axes, unit: Array, rough: Array) -> list[Array]:
     """The faces of rough cells across which turning changes K by a tenth of k∥ or more."""
     near = [rough[1:] | rough[:-1], rough[:, 1:] | rough[:, :-1]]
     if not rough.any():
         return near
-    directed = np.broadcast_to(1 - domain.axes.perpendicular / domain.axes.parallel, domain.shape)
+    directed = np.broadcast_to(1 - axes.perpendicular / axes.parallel, unit.shape)
     pairs = [(directed[1:], directed[:-1]), (directed[:, 1:], directed[:, :-1])]
     return [
         near[axis] & (np.maximum(*pairs[axis]) * abs(np.diff(unit, axis=axis)) / 2 > 0.1)
@@ -169,8 +195,8 @@ def _extended(table: Array) -> Array:
     return table
 
 
-def _strides(unit: Array, logs: Array | None) -> Array:
-    """Steps short enough for the field where they start, and for any that they could reach.
+def _steps(unit: Array, logs: Array | None, periodic: tuple[bool, bool]) -> Array:
+    """Steps short enough for the field at each cell.
 
     The root of a second difference measures the rate of turning, also where that passes zero. The
     doubled direction turns twice as fast as the field.
@@ -180,6 +206,7 @@ def _strides(unit: Array, logs: Array | None) -> Array:
         rate = np.maximum(rate, np.sqrt(_difference(logs, 2)) / 2)
     steps = np.clip(TURN / np.maximum(rate, 1e-6), SHORTEST_STEP, LONGEST_STEP)
     if rate.any():
-        for edge in (steps[0], steps[-1], steps[:, 0], steps[:, -1]):  # the tables end there
-            np.minimum(edge, 1.0, out=edge)
-    return lower_envelope(steps.astype(float), 0.35)
+        for rows, joined in zip((steps, steps.T), periodic, strict=True):
+            if not joined:  # the tables end there
+                rows[[0, -1]] = np.minimum(rows[[0, -1]], 1.0)
+    return np.asarray(steps, dtype=float)

@@ -11,7 +11,7 @@ from ...jit import inner, lean
 from . import tracing
 from .field import FieldTable
 from .outline import HELD, PASSES, UNKNOWN, WALL, Outline
-from .tracing import cell_of, cross, dot
+from .tracing import cross, dot
 
 #: ``ending`` is HELD if either end is, and WALL for a line between walls or a closed one, which
 #: passes its start at the distance ``miss``. The least k∥ and the greatest k⊥ are those on the way.
@@ -65,23 +65,27 @@ def _follow(
 
     Returns what the line ends on, its length, and for a CLOSED one how near it passes its start.
     """
-    shape, start, length = outline.free.shape, knots[2], 0.0
-    limit = LONGEST * max(shape[0], shape[1])
+    extent, start, length = outline.extent, knots[2], 0.0
+    limit = LONGEST * max(extent[0], extent[1])
     for steps in range(4 * limit):
         old, new = knots[steps % 2], knots[1 - steps % 2]
-        i, j = tracing.cell_entered(old.at, old.tangent, shape)
+        i, j = tracing.cell_entered(old.at, old.tangent, extent)
         line.parallel = min(line.parallel, sizes[0, i, j])
         line.perpendicular = max(line.perpendicular, sizes[1, i, j])
         room = 0.7 * outline.clearance[i, j] - 2
-        step = min(field.stride[i, j], max(room, 1.0))
+        step = min(field.stride[i, j], max(room, 1.0), max(min(extent[0], extent[1]) / 3, 0.25))
         old.log_width = 0.0  # the chart is of no use here, and must not overflow
         tracing.advance(field, old, new, step, old.logs, steps < 0)
         ending = _crossed(outline, old.at, new.at) if room < 1 else PASSES
         if ending != PASSES:
             return ending, length + step, 0.0
-        if dot(old.at - start.at, start.tangent) < 0 <= dot(new.at - start.at, start.tangent):
-            fraction, miss = tracing.foot_of(old, new, start.at)
-            if abs(miss) < 1 and tracing.length(old.at - start.at) < step + 1:
+        # The start, or its nearest image across periodic sides.
+        gap = old.at - start.at
+        turns = round(gap.real / extent[0]) * extent[2], round(gap.imag / extent[1]) * extent[3]
+        home = start.at + complex(turns[0] * extent[0], turns[1] * extent[1])
+        if dot(old.at - home, start.tangent) < 0 <= dot(new.at - home, start.tangent):
+            fraction, miss = tracing.foot_of(old, new, home)
+            if abs(miss) < 1 and tracing.length(old.at - home) < step + 1:
                 return CLOSED, length + fraction * step, abs(miss)
         length += step
         if length > limit:
@@ -92,13 +96,16 @@ def _follow(
 @inner
 def _crossed(outline: Outline, a: complex, b: complex) -> int:
     """What the line from a to b, a cell long at most, ends on; PASSES if it does not."""
-    nx, ny = outline.free.shape
-    i, j = cell_of((a + b) * 0.5, (nx, ny))
-    ending = PASSES
-    for column in range(max(i - 2, 0), min(i + 3, nx)):
-        cells = column * ny + max(j - 2, 0), column * ny + min(j + 3, ny)
-        for segment in range(outline.first[cells[0]], outline.first[cells[1]]):
-            start, end = outline.start[segment], outline.end[segment]
+    nx, ny, wraps_x, wraps_y = outline.extent
+    middle, ending = (a + b) * 0.5, PASSES
+    for near in range(25):
+        p, q = round(middle.real) + near // 5 - 2, round(middle.imag) + near % 5 - 2
+        i, j = tracing.wrapped(p, nx, wraps_x), tracing.wrapped(q, ny, wraps_y)
+        if not (0 <= i < nx and 0 <= j < ny):
+            continue
+        shift = complex(p - i, q - j)
+        for segment in range(outline.first[i * ny + j], outline.first[i * ny + j + 1]):
+            start, end = outline.start[segment] + shift, outline.end[segment] + shift
             leaves = cross(end - start, a - start) >= 0 > cross(end - start, b - start)
             if leaves and cross(b - a, start - a) <= 1e-9 and cross(b - a, end - a) >= -1e-9:
                 ending = min(ending, outline.ending[segment])

@@ -13,7 +13,7 @@ from ...domain import Domain
 from ...grid import Array
 from ...jit import on_all_cores
 from .carried import Carried, carried_by
-from .contacts import links_across_jumps, shared_outflow
+from .contacts import links_across_jumps, shared_outflow, through_transfer
 from .field import FieldTable, tabulate
 from .outline import HELD, Outline, outline_of
 from .voronoi import CONTACT, LINK, Scratch, link_cells
@@ -26,7 +26,7 @@ class Network(NamedTuple):
     """Each cell's own view of its links, with weights per unit depth."""
 
     links: Array
-    #: The contacts with held parts, and those parts.
+    #: The contacts with held and transfer parts, and those parts.
     held: Array
     held_part: Array
     #: The contacts with a given flux, that flux, and the whole of it by cell.
@@ -39,11 +39,12 @@ class Network(NamedTuple):
 def network_of(domain: Domain) -> Network:
     """Trace every free cell's line, and link the cell to what its polygon touches."""
     field, jumps = tabulate(domain)
-    outline = outline_of(domain, jumps)
+    outline = outline_of(domain, field, jumps)
     carried = carried_by(domain, field, outline)
     batches, contacts = _polygons(domain, field, outline, carried)
 
     held = contacts[outline.ending[contacts["segment"]] == HELD]
+    held = _joined([held, through_transfer(outline, contacts, (domain.dx, domain.dy))])
     given = contacts[outline.outflow[contacts["segment"]] != 0]
     shared, unseen = shared_outflow(outline, given)
     outflow = np.bincount(np.r_[given["cell"], outline.cell], np.r_[shared, unseen], domain.size)
@@ -72,7 +73,7 @@ def plain_links(domain: Domain, cells: Array) -> tuple[Array, Array, Array]:
 
     faces = domain.held_faces.where(cells.flat[domain.held_faces.cell])
     held, (i, j) = np.zeros(faces.i.size, CONTACT), faces.midpoints()
-    held["cell"], held["foot"] = faces.cell, i + 1j * j
+    held["cell"], held["foot"], held["landing"] = faces.cell, i + 1j * j, i + 1j * j
     held["weight"] = 2 * shapes[faces.direction] * across[faces.cell]
     return _joined(groups), held, faces.part
 
@@ -82,7 +83,9 @@ def _polygons(
 ) -> tuple[list[Array], Array]:
     """The links, in batches, and the contacts."""
     on_stretch = np.sqrt(carried.parallel / carried.perpendicular)
-    factors = np.array([on_stretch, generated.chart_conductivity(*carried)])
+    factors = np.array(
+        [on_stretch, generated.chart_conductivity(carried.parallel, carried.perpendicular)]
+    )
 
     def batch(cells: tuple[int, int]) -> list[tuple[Array, Array]]:
         (first, last), scratch, found = cells, Scratch.of(domain.shape), []

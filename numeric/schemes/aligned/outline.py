@@ -7,10 +7,11 @@ from typing import NamedTuple
 import numpy as np
 
 from ...boundary import FREE, NORMALS, Kind
+from ...contours import contour_of
 from ...domain import Domain
 from ...grid import Array
 from ...tensor import Axes
-from .field import Jumps, lower_envelope
+from .field import FieldTable, Jumps, lower_envelope
 
 #: What a field line that meets a segment ends on. It goes on through a jump in K's size alone.
 #: UNKNOWN stands for an end that could call for k∥ or for k⊥.
@@ -35,48 +36,98 @@ class Outline(NamedTuple):
     #: The segment on a jump's other side, or −1; and the outward flux through one, if given.
     twin: Array
     outflow: Array
+    #: The transfer coefficient on a segment, or zero.
+    transfer: Array
     #: (nx, ny): the free cells, and |Δi| + |Δj| to the nearest cell that has a segment.
     free: Array
     clearance: Array
+    extent: tuple[int, int, int, int]
 
 
-def outline_of(domain: Domain, jumps: Jumps) -> Outline:
-    """The segments of a domain, one for each face of a cell."""
-    groups: list[tuple[Array, ...]] = []
-    for faces, outflow in (
-        (domain.held_faces, np.zeros(domain.held_faces.i.size)),
-        (domain.flux_faces, domain.flux * domain.flux_faces.area),
-    ):
-        ending = np.where(faces.kind == Kind.HELD, HELD, np.where(outflow == 0, WALL, UNKNOWN))
-        groups.append((faces.cell, faces.direction, faces.part, ending, outflow))
-    groups += [_jump_faces(domain, jumps, k) for k in range(len(NORMALS))]
-    cell, direction, part, ending, outflow = map(np.concatenate, zip(*groups, strict=True))
+class _Pieces(NamedTuple):
+    """Segments before they are sorted by cell. ``face`` numbers a jump's face, or is −1."""
 
-    key = cell * len(NORMALS) + direction
-    order = np.argsort(key)
-    key, cell, direction, part = key[order], cell[order], direction[order], part[order]
-    (i, j), (di, dj) = np.divmod(cell, domain.shape[1]), np.array(NORMALS)[direction].T
-    opposite = np.array([NORMALS.index((-p, -q)) for p, q in NORMALS])[direction]
-    twin = np.searchsorted(key, domain.neighbours(i, j, di, dj).cell * len(NORMALS) + opposite)
+    cell: Array
+    start: Array
+    end: Array
+    part: Array
+    ending: Array
+    singular: Array
+    outflow: Array
+    transfer: Array
+    face: Array
+    twin_face: Array
 
-    singular = [_is_singular(domain, i, j, di, dj, turn) for turn in (-1, 1)]
-    centre, normal = i + 1j * j, di + 1j * dj
-    counts = np.bincount(cell, minlength=domain.size)
-    far = np.where(counts.reshape(domain.shape) > 0, 0, sum(domain.shape)).astype(np.float32)
-    return Outline(
-        start=centre + normal * (1 - 1j) / 2,
-        end=centre + normal * (1 + 1j) / 2,
-        part=part.astype(np.int64),
-        ending=ending[order].astype(np.int64),
-        body=np.where(part == FREE, FREE, _bodies(domain)[part]),
-        singular=np.column_stack(singular) & (ending[order] == HELD)[:, None],
-        cell=cell,
-        first=np.r_[0, np.cumsum(counts)],
-        twin=np.where(part == FREE, twin, -1),
-        outflow=outflow[order],
-        free=np.ascontiguousarray(domain.free),
-        clearance=lower_envelope(far, 1.0),
+
+def outline_of(domain: Domain, field: FieldTable, jumps: Jumps) -> Outline:
+    """The segments of a domain: one for each face of a cell, and two where that is curved."""
+    groups = [*_boundary(domain), *(_jump_faces(domain, jumps, k) for k in range(len(NORMALS)))]
+    pieces = _Pieces(*map(np.concatenate, zip(*groups, strict=True)))
+    order = np.argsort(pieces.cell, kind="stable")
+    pieces = _Pieces(*(column[order] for column in pieces))
+    by_face = np.argsort(pieces.face)
+    twin = by_face[np.searchsorted(pieces.face[by_face], pieces.twin_face)]
+
+    counts = np.bincount(pieces.cell, minlength=domain.size)
+    far = np.where(counts.reshape(domain.shape) > 0, 0, 3 * sum(domain.shape) + 100).astype(
+        np.float32
     )
+    return Outline(
+        start=pieces.start,
+        end=pieces.end,
+        part=pieces.part.astype(np.int64),
+        ending=pieces.ending.astype(np.int64),
+        body=np.where(pieces.part == FREE, FREE, _bodies(domain)[pieces.part]),
+        singular=np.ascontiguousarray(pieces.singular),
+        cell=pieces.cell,
+        first=np.r_[0, np.cumsum(counts)],
+        twin=np.where(pieces.part == FREE, twin, -1),
+        outflow=pieces.outflow,
+        transfer=pieces.transfer,
+        free=np.ascontiguousarray(domain.free),
+        clearance=lower_envelope(far, 1.0, domain.periodic),
+        extent=field.extent,
+    )
+
+
+def _boundary(domain: Domain) -> list[_Pieces]:
+    faces, contour = domain.faces, contour_of(domain)
+    outflow, transfer = np.zeros((2, faces.i.size))
+    outflow[faces.kind == Kind.FLUX] = domain.flux * domain.flux_faces.area
+    transfer[faces.kind == Kind.TRANSFER] = domain.transfer
+    is_wall = (faces.kind == Kind.FLUX) & (outflow == 0)
+    ending = np.select([faces.kind == Kind.HELD, is_wall], [HELD, WALL], UNKNOWN)
+
+    di, dj = faces.normals()
+    singular = np.column_stack(
+        [_is_singular(domain, faces.i, faces.j, di, dj, turn) for turn in (-1, 1)]
+    )
+    # On a true outline only a polygon's own corners count, if they turn by more than 45°.
+    turn = (contour.middle - contour.start)[contour.following] * np.conj(
+        contour.end - contour.middle
+    )
+    juts = contour.at_vertex & (np.angle(turn) < -np.pi / 4)
+    moved = contour.curved | contour.curved[contour.following]
+    singular[moved, 1], singular[contour.following[moved], 0] = juts[moved], juts[moved]
+    singular &= (ending == HELD)[:, None]
+
+    none = np.full(faces.i.size, -1)
+    whole = _Pieces(
+        faces.cell,
+        contour.start,
+        contour.end,
+        faces.part,
+        ending,
+        singular,
+        outflow,
+        transfer,
+        none,
+        none,
+    )
+    first = whole._replace(end=contour.middle, singular=singular & [True, False])
+    second = whole._replace(start=contour.middle, singular=singular & [False, True])
+    groups = (whole, ~contour.curved), (first, contour.curved), (second, contour.curved)
+    return [_Pieces(*(column[keep] for column in pieces)) for pieces, keep in groups]
 
 
 def _bodies(domain: Domain) -> Array:
@@ -97,22 +148,28 @@ def _is_singular(domain: Domain, i: Array, j: Array, di: Array, dj: Array, turn:
     diagonal = domain.neighbours(i, j, di - turn * dj, dj + turn * di).part
     there = Axes(*(np.broadcast_to(part, domain.shape)[i, j] for part in domain.axes))
     obtuse = there.entries()[2] * (di - turn * dj) * (dj + turn * di) > 1e-12 * there.parallel
-    meets_flux = (domain.kinds[beside] == Kind.FLUX) & obtuse
+    meets_flux = (np.isin(domain.kinds[beside], (Kind.FLUX, Kind.TRANSFER))) & obtuse
     return np.asarray(np.where(beside == FREE, diagonal == FREE, meets_flux))
 
 
-def _jump_faces(domain: Domain, jumps: Jumps, direction: int) -> tuple[Array, ...]:
-    di, dj = NORMALS[direction]
+def _jump_faces(domain: Domain, jumps: Jumps, direction: int) -> _Pieces:
+    (di, dj), (nx, ny) = NORMALS[direction], domain.shape
     axis = abs(dj)
     low_i, low_j = np.nonzero(jumps.size[axis] | jumps.direction[axis])
-    i, j = low_i + (di < 0), low_j + (dj < 0)
-    between = domain.free[i, j] & (domain.neighbours(i, j, di, dj).part == FREE)
+    i, j = (low_i + (di < 0)) % nx, (low_j + (dj < 0)) % ny
+    beyond = domain.neighbours(i, j, di, dj)
+    between = domain.free[i, j] & (beyond.part == FREE)
     ending = np.where(jumps.direction[axis][low_i, low_j], UNKNOWN, PASSES)[between]
-    cell = (i * domain.shape[1] + j)[between]
-    return (
-        cell,
-        np.full(cell.size, direction),
-        np.full(cell.size, FREE),
-        ending,
-        np.zeros(cell.size),
+    cell, centre, normal = (i * ny + j)[between], (i + 1j * j)[between], complex(di, dj)
+    return _Pieces(
+        cell=cell,
+        start=centre + normal * (1 - 1j) / 2,
+        end=centre + normal * (1 + 1j) / 2,
+        part=np.full(cell.size, FREE),
+        ending=ending,
+        singular=np.zeros((cell.size, 2), dtype=bool),
+        outflow=np.zeros(cell.size),
+        transfer=np.zeros(cell.size),
+        face=cell * len(NORMALS) + direction,
+        twin_face=beyond.cell[between] * len(NORMALS) + NORMALS.index((-di, -dj)),
     )

@@ -25,7 +25,7 @@ class Aligned(EnergyScheme):
     A link's weight is the mean of those that its two ends give it, so flux is conserved.
     """
 
-    order = order_at_walls = 2
+    order = order_at_walls = order_at_curves = 2
 
     def __init__(self, domain: Domain) -> None:
         from .network import network_of, plain_links  # the other schemes need no compiler yet
@@ -56,6 +56,11 @@ class Aligned(EnergyScheme):
     def warnings(self, state: Array, flux: tuple[Array, Array]) -> list[str]:
         """Whether the conductivity that gave way matters, by its share of ∫Γ·K⁻¹Γ."""
         carried, axes, volume = self._network.carried, self.domain.axes, self.domain.volume
+        if carried.crowded > NOTICEABLE:
+            return [
+                f"For {carried.crowded:.0%} of the cells, too few centres lie on their field line "
+                "to carry k∥ along it. φ is too rough there; use more cells or a lower ratio."
+            ]
         if carried.parallel.min() == carried.perpendicular.max() == 1:
             return []
         along = (flux[0] * axes.bx + flux[1] * axes.by) ** 2 / (axes.parallel * carried.parallel)
@@ -110,6 +115,9 @@ class Aligned(EnergyScheme):
             for part in (np.real, np.imag)
         )
         return np.reshape(x, domain.shape) / domain.dy, np.reshape(y, domain.shape) / domain.dx
+
+    def landings(self) -> Array:
+        return np.asarray(self._network.held["landing"])
 
     def _rows(self, contacts: Array) -> Array:
         """The fractional j halfway along the contacts' links."""

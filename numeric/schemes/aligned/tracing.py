@@ -55,22 +55,30 @@ def length(a: complex) -> float:
 
 
 @inner
-def cell_of(at: complex, shape: tuple[int, ...]) -> tuple[int, int]:
+def wrapped(index: int, cells: int, periodic: int) -> int:
+    """The cell that an index stands for. Lines are traced straight on across a periodic side."""
+    return index % cells if periodic else index
+
+
+@inner
+def cell_of(at: complex, extent: tuple[int, ...]) -> tuple[int, int]:
     """The cell that is nearest to a point."""
-    i = min(max(int(at.real + 0.5), 0), shape[0] - 1)
-    j = min(max(int(at.imag + 0.5), 0), shape[1] - 1)
-    return i, j
+    i = wrapped(math.floor(at.real + 0.5), extent[0], extent[2])
+    j = wrapped(math.floor(at.imag + 0.5), extent[1], extent[3])
+    return min(max(i, 0), extent[0] - 1), min(max(j, 0), extent[1] - 1)
 
 
 @inner
-def cell_entered(at: complex, tangent: complex, shape: tuple[int, ...]) -> tuple[int, int]:
+def cell_entered(at: complex, tangent: complex, extent: tuple[int, ...]) -> tuple[int, int]:
     """The cell that a line is in. On a face it is the one ahead, in a mirror image as well."""
-    return cell_of(at + 1e-7 * tangent, shape)
+    return cell_of(at + 1e-7 * tangent, extent)
 
 
 @inner
-def _patch(x: float, cells: int) -> tuple[int, float]:
+def _patch(x: float, cells: int, periodic: int) -> tuple[int, float]:
     """The patch between two centres that holds a coordinate, and how far into it that lies."""
+    if periodic:
+        x -= cells * math.floor((x + 0.5) / cells)
     shifted = min(max(x + 1, 0.0), cells + 1.0)
     patch = min(max(int(shifted), 0), cells)
     return patch, shifted - patch
@@ -108,9 +116,9 @@ def _sample(
     field: FieldTable, at: complex, tangent: complex, logs: complex
 ) -> tuple[complex, float, complex]:
     """b, ∇·b and ln λ + i ln σ at a point. Beside a jump, the line keeps those it came with."""
-    p, u = _patch(at.real, field.stride.shape[0])
-    q, v = _patch(at.imag, field.stride.shape[1])
-    cell = cell_entered(at, tangent, field.stride.shape)
+    p, u = _patch(at.real, field.extent[0], field.extent[2])
+    q, v = _patch(at.imag, field.extent[1], field.extent[3])
+    cell = cell_entered(at, tangent, field.extent)
     if field.varies[cell]:
         low = field.logs[p, q] * (1 - v) + field.logs[p, q + 1] * v
         high = field.logs[p + 1, q] * (1 - v) + field.logs[p + 1, q + 1] * v

@@ -14,12 +14,13 @@ from . import polygon, tracing, walls
 from .field import ROUGH, SHORTEST_STEP, FieldTable
 from .outline import HELD, Outline
 from .polygon import EDGE, FIRST_WALL, OPEN
-from .tracing import KNOT, LOST, cell_of, cross, dot, length
+from .tracing import KNOT, LOST, cell_of, cross, dot, length, wrapped
 
 #: A link to another cell. Γ at ``cell`` is the sum of its outflows times their ``lever``.
 LINK = np.dtype([("cell", "i4"), ("other", "i4"), ("weight", "f8"), ("lever", "c8")], align=True)
 
-#: A face on a segment, between two fractions of it. Its link ends at the point ``foot``.
+#: A face on a segment, between two fractions of it, with its middle at ``landing``. Its link
+#: ends at ``foot``.
 #: ``share`` is the part that its polygon counts for, which ``weight`` includes.
 CONTACT = np.dtype(
     [
@@ -31,6 +32,7 @@ CONTACT = np.dtype(
         ("high", "f8"),
         ("share", "f8"),
         ("foot", "c16"),
+        ("landing", "c16"),
     ],
     align=True,
 )
@@ -204,10 +206,13 @@ def _touch(outline: Outline, seen: Array, count: int, edge: Any, contact: Any) -
     if edge.distance > 0:  # it bisects the way to that end of the wall to which it is normal
         first = abs(dot(edge.b - edge.a, wall.a)) < abs(dot(edge.b - edge.a, wall.b))
         contact.foot = outline.start[wall.segment] if first else outline.end[wall.segment]
+        contact.landing = contact.foot
         contact.low = contact.high = 0.0
         return float(edge.distance)
     contact.low = wall.low + (wall.high - wall.low) * walls.fraction(wall, edge.a)
     contact.high = wall.low + (wall.high - wall.low) * walls.fraction(wall, edge.b)
+    start, end = outline.start[wall.segment], outline.end[wall.segment]
+    contact.landing = start + (contact.low + contact.high) / 2 * (end - start)
     k, t, distance = walls.nearest(outline, seen, count, FIRST_WALL - edge.label)
     start, end = outline.start[seen[k].segment], outline.end[seen[k].segment]
     contact.foot = start + (seen[k].low + t * (seen[k].high - seen[k].low)) * (end - start)
@@ -276,11 +281,12 @@ def _trace(
     straight: bool,
 ) -> bool:
     """Extend the line one way up to χ; returns whether it could go on from there."""
-    knots, (nx, ny) = scratch.knots, outline.free.shape
+    knots, extent = scratch.knots, field.extent
     while True:
         last = knots[side, scratch.steps[side]]
-        i, j = tracing.cell_entered(last.at, last.tangent, (nx, ny))
-        outside = max(abs(last.at.real - i), abs(last.at.imag - j)) > BAND + 1.01
+        i, j = tracing.cell_entered(last.at, last.tangent, extent)
+        beyond = abs(last.at.real - i) * (1 - extent[2]), abs(last.at.imag - j) * (1 - extent[3])
+        outside = max(beyond[0], beyond[1]) > BAND + 1.01
         buried = not outline.free[i, j] and outline.clearance[i, j] > 2 * BAND + 1
         full = scratch.steps[side] + 1 == knots.shape[1]
         if outside or buried or full or abs(last.log_width) > LOST:
@@ -304,20 +310,27 @@ def _band(old: Any, new: Any, stretch: float, aside: float) -> float:
 
 
 @inner
-def _cells_near(a: complex, b: complex, band: float, shape: tuple[int, ...], found: Array) -> int:
+def _span(low: float, high: float, cells: int, periodic: int) -> tuple[int, int]:
+    """The range of indices between two coordinates, within the grid unless that wraps round."""
+    first, last = math.ceil(low), math.floor(high) + 1
+    return (first, last) if periodic else (max(first, 0), min(last, cells))
+
+
+@inner
+def _cells_near(a: complex, b: complex, band: float, extent: tuple[int, ...], found: Array) -> int:
     """List the cells whose centres lie within ``band`` of the line from a to b, and beside it."""
     steep = abs(b.imag - a.imag) > abs(b.real - a.real)
     if steep:
         a, b = complex(a.imag, a.real), complex(b.imag, b.real)
-    columns, rows = (shape[1], shape[0]) if steep else (shape[0], shape[1])
+    along, across = (1, 0) if steep else (0, 1)
     slope = (b.imag - a.imag) / (b.real - a.real) if b.real != a.real else 0.0
     height, count = band * math.sqrt(1 + slope * slope), 0
     first, last = min(a.real, b.real) - band, max(a.real, b.real) + band
-    for m in range(max(math.ceil(first), 0), min(math.floor(last) + 1, columns)):
+    low, high = _span(first, last, extent[along], extent[along + 2])
+    for m in range(low, high):
         middle = a.imag + slope * (m - a.real)
-        for n in range(
-            max(math.ceil(middle - height), 0), min(math.floor(middle + height) + 1, rows)
-        ):
+        bottom, top = _span(middle - height, middle + height, extent[across], extent[across + 2])
+        for n in range(bottom, top):
             if count < found.shape[0]:
                 found[count, 0], found[count, 1] = (n, m) if steep else (m, n)
                 count += 1
@@ -327,21 +340,23 @@ def _cells_near(a: complex, b: complex, band: float, shape: tuple[int, ...], fou
 @inner
 def _find_walls(outline: Outline, scratch: Scratch, stretch: float, aside: float) -> int:
     """Chart the segments beside the line; returns their number."""
-    count, shape = 0, outline.free.shape
+    count, extent = 0, outline.extent
     for side in range(2):
         for k in range(scratch.steps[side]):
             old, new = scratch.knots[side, k], scratch.knots[side, k + 1]
             band = _band(old, new, stretch, aside) + 1.5
-            middle = cell_of((old.at + new.at) * 0.5, shape)
+            middle = cell_of((old.at + new.at) * 0.5, extent)
             if outline.clearance[middle] > 1.5 * (new.step / 2 + band) + 1:
                 continue
-            for m in range(_cells_near(old.at, new.at, band, shape, scratch.nearby)):
-                cell = scratch.nearby[m, 0] * shape[1] + scratch.nearby[m, 1]
+            for m in range(_cells_near(old.at, new.at, band, extent, scratch.nearby)):
+                p, q = scratch.nearby[m, 0], scratch.nearby[m, 1]
+                i, j = wrapped(p, extent[0], extent[2]), wrapped(q, extent[1], extent[3])
+                cell, shift = i * extent[1] + j, complex(p - i, q - j)
                 for segment in range(outline.first[cell], outline.first[cell + 1]):
                     if count < scratch.walls.size:
                         wall = scratch.walls[count]
                         count += walls.place(
-                            outline, segment, old, new, stretch, 1.0 - 2 * side, wall
+                            outline, segment, shift, old, new, stretch, 1.0 - 2 * side, wall
                         )
     return count
 
@@ -357,16 +372,17 @@ def _cut_by_centres(
     aside: float,
 ) -> int:
     """Cut by the bisector to each centre in sight, beside the steps that are not yet ``done``."""
-    line, shape, origin = scratch.line[0], outline.free.shape, scratch.knots[0, 0].at
+    line, extent, origin = scratch.line[0], outline.extent, scratch.knots[0, 0].at
     for k in range(min(done[0], done[1]), max(scratch.steps[0], scratch.steps[1])):
         for side in range(2):
             if not done[side] <= k < scratch.steps[side]:
                 continue
             old, new = scratch.knots[side, k], scratch.knots[side, k + 1]
             band = _band(old, new, stretch, aside)
-            for m in range(_cells_near(old.at, new.at, band, shape, scratch.nearby)):
-                i, j = scratch.nearby[m, 0], scratch.nearby[m, 1]
-                centre = complex(i, j)
+            for m in range(_cells_near(old.at, new.at, band, extent, scratch.nearby)):
+                p, q = scratch.nearby[m, 0], scratch.nearby[m, 1]
+                i, j = wrapped(p, extent[0], extent[2]), wrapped(q, extent[1], extent[3])
+                centre = complex(p, q)
                 beside = min(dot(centre - old.at, old.tangent), dot(new.at - centre, new.tangent))
                 if beside < -1e-12 or not outline.free[i, j] or (k == 0 and centre == origin):
                     continue
@@ -375,7 +391,7 @@ def _cut_by_centres(
                 if not polygon.reaches(scratch.edges, count, point * 0.5):
                     continue
                 if length(point) > SLIVER and not walls.hides(scratch.walls, wall_count, point):
-                    line.label, line.distance = i * shape[1] + j, length(point)
+                    line.label, line.distance = i * extent[1] + j, length(point)
                     line.resistivity = resistivity
                     count = polygon.cut(scratch.edges, count, scratch.spare, point * 0.5, line)
     return count

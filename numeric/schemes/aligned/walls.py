@@ -28,10 +28,20 @@ WALL = np.dtype(
 
 @inner
 def place(
-    outline: Outline, segment: int, old: Any, new: Any, stretch: float, sign: float, wall: Any
+    outline: Outline,
+    segment: int,
+    shift: complex,
+    old: Any,
+    new: Any,
+    stretch: float,
+    sign: float,
+    wall: Any,
 ) -> bool:
-    """Chart the part of a segment that lies beside a step; returns whether it faces the origin."""
-    start, end = outline.start[segment], outline.end[segment]
+    """Chart the part of a segment that lies beside a step; returns whether it faces the origin.
+
+    ``shift`` moves it to its image across periodic sides.
+    """
+    start, end = outline.start[segment] + shift, outline.end[segment] + shift
     past = dot(start - old.at, old.tangent), dot(end - old.at, old.tangent)
     short = dot(new.at - start, new.tangent), dot(new.at - end, new.tangent)
     # A segment that lies along the normal between two steps goes to both.

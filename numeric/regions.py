@@ -1,0 +1,142 @@
+"""Electrodes and insulators: sets of cells of any shape."""
+
+from __future__ import annotations
+
+from dataclasses import KW_ONLY, dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ..symbolic.errors import InputError
+from . import checks
+from .grid import Array, Field, Grid, sample
+
+MAX_VERTICES = 10_000
+
+#: Pairs of a polygon's edge and a point that are tested at a time.
+PAIRS = 2_000_000
+
+
+@dataclass(frozen=True)
+class Region:
+    """The cells whose centres lie in a shape, or with ``outside`` those whose centres do not.
+
+    The shape is a box ``x`` by ``y``; or ``where``, a mask of the cells or a condition as a
+    function of (x, y); or a ``polygon``, as a list of (x, y).
+    """
+
+    x: tuple[float, float] | None = None
+    y: tuple[float, float] | None = None
+    _: KW_ONLY
+    where: Field | None = None
+    polygon: ArrayLike | None = None
+    outside: bool = False
+
+    def __post_init__(self) -> None:
+        name = f"an {type(self).__name__.lower()}"
+        is_box = self.x is not None or self.y is not None
+        if is_box + (self.where is not None) + (self.polygon is not None) != 1:
+            raise InputError(f"{name} needs one shape: x and y, or where, or polygon")
+        if not isinstance(self.outside, bool | np.bool_):
+            raise InputError(f"outside must be true or false, not {self.outside!r}")
+        if is_box:
+            object.__setattr__(self, "x", checks.interval(self.x, f"{name}'s x"))
+            object.__setattr__(self, "y", checks.interval(self.y, f"{name}'s y"))
+        if self.polygon is not None:
+            object.__setattr__(self, "polygon", _vertices(self.polygon))
+
+    @property
+    def has_outline(self) -> bool:
+        """Whether its boundary is known between the centres. Boxes and masks are whole cells."""
+        return self.polygon is not None or callable(self.where)
+
+    def contains(self, x: Array, y: Array, name: str = "a region") -> Array:
+        """Whether points lie in it, if it is no box. A mask knows only the cell centres."""
+        x, y = np.broadcast_arrays(x, y)
+        if self.where is None:
+            inside = _in_polygon(np.asarray(self.polygon), x.ravel(), y.ravel()).reshape(x.shape)
+        else:
+            inside = sample(self.where, x, y, f"{name}'s condition")
+            if ((inside != 0) & (inside != 1)).any():
+                raise InputError(f"{name}'s condition must be true or false, as x^2 + y^2 < 1 is")
+        return np.broadcast_to(inside != self.outside, x.shape)
+
+    def cells(self, grid: Grid, name: str) -> tuple[Array, Array]:
+        """The indices (i, j) of the cells that it covers."""
+        (x, y), about = grid.centres(), name
+        if self.x is None or self.y is None:
+            i, j = np.nonzero(self.contains(x[:, None], y, name))
+        else:
+            about = f"{name} (x = {list(self.x)}, y = {list(self.y)})"
+            # A centre on the box's edge is inside, in any units.
+            in_x, in_y = (
+                (centres >= low - 1e-9 * step) & (centres <= high + 1e-9 * step)
+                for centres, (low, high), step in zip(
+                    (x, y), (self.x, self.y), grid.spacing, strict=True
+                )
+            )
+            if self.outside:
+                i, j = np.nonzero(~(in_x[:, None] & in_y))
+            else:
+                i, j = (
+                    k.ravel()
+                    for k in np.meshgrid(*map(np.flatnonzero, (in_x, in_y)), indexing="ij")
+                )
+        if not i.size:
+            raise InputError(
+                f"{about} covers no cell centre; move it into the grid, widen it or use more cells"
+            )
+        return i, j
+
+
+@dataclass(frozen=True)
+class Electrode(Region):
+    """A region whose boundary is held at ``value``.
+
+    It is the box ``x`` by ``y``; or ``where``, a mask of the cells or a condition as a function of
+    (x, y); or a ``polygon``. With ``outside``, it is all that lies outside that shape.
+    """
+
+    value: Field = None  # type: ignore[assignment]
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if self.value is None:
+            raise InputError("an electrode needs a value")
+
+
+@dataclass(frozen=True)
+class Insulator(Region):
+    """A region that nothing flows through. Its shape is given as an ``Electrode``'s is."""
+
+
+def _vertices(polygon: Any) -> tuple[tuple[float, float], ...]:
+    if isinstance(polygon, str) or not np.iterable(polygon):
+        raise InputError(f"a polygon is a list of points [x, y], not {polygon!r}")
+    if len(points := list(polygon)) > MAX_VERTICES:
+        raise InputError(f"the polygon is past the limit of {MAX_VERTICES:,} vertices")
+    pairs = (checks.pair(point, "a polygon's vertex") for point in points)
+    vertices = tuple(
+        (checks.finite(x, "a vertex's x"), checks.finite(y, "a vertex's y")) for x, y in pairs
+    )
+    if len(set(vertices)) < 3:
+        raise InputError("a polygon needs at least three different vertices")
+    return vertices
+
+
+def _in_polygon(vertices: Array, x: Array, y: Array) -> Array:
+    """Whether a ray toward +x crosses an odd number of edges. Each edge sees only its own rows."""
+    order, (x0, y0), (x1, y1) = np.argsort(y, kind="stable"), vertices.T, np.roll(vertices, -1, 0).T
+    first, last = (np.searchsorted(y[order], end(y0, y1)) for end in (np.minimum, np.maximum))
+    counts, crossings = last - first, np.zeros(x.size, dtype=int)
+    batch = np.cumsum(counts) // PAIRS
+    for edges in (np.flatnonzero(batch == k) for k in np.unique(batch)):
+        edge = np.repeat(edges, counts[edges])
+        rank = np.arange(edge.size) + np.repeat(
+            last[edges] - np.cumsum(counts[edges]), counts[edges]
+        )
+        point = order[rank]
+        meets = x0[edge] + (x1 - x0)[edge] * (y[point] - y0[edge]) / (y1 - y0)[edge]
+        crossings += np.bincount(point[meets > x[point]], minlength=x.size)
+    return np.asarray(crossings % 2 == 1)
