@@ -4,6 +4,7 @@ from .api.converge import Convergence as Convergence
 from .api.converge import converge as converge
 from .api.discretise import Discretisation as Discretisation
 from .api.discretise import discretise as discretise
+from .api.evolve import evolve as evolve
 from .api.load_problem import load_problem as load_problem
 from .api.plot import plot as plot
 from .api.solve import Comparison as Comparison
@@ -20,6 +21,7 @@ from .files.results import save as save
 from .files.results import save_wall_load as save_wall_load
 from .numeric.ciarlet.certificate import Certificate as Certificate
 from .numeric.ciarlet.certificate import Witness as Witness
+from .numeric.evolution import Evolution as Evolution
 from .numeric.extrapolation import Estimate as Estimate
 from .numeric.grid import Grid as Grid
 from .numeric.problem import Flux as Flux
@@ -32,6 +34,7 @@ from .numeric.regions import Insulator as Insulator
 from .numeric.solution import Solution as Solution
 from .numeric.tensor import Tensor as Tensor
 from .numeric.threshold import Threshold as Threshold
+from .numeric.timing import Time as Time
 from .paper.audit import audit as audit
 from .paper.claims.claim import Claim as Claim
 from .paper.derive import derive as derive

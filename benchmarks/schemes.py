@@ -7,7 +7,18 @@ from string import Template
 
 import numpy as np
 
-from anisodmp import Grid, Held, Problem, Tensor, compare, load_problem, plot, solve, threshold
+from anisodmp import (
+    Grid,
+    Held,
+    Problem,
+    Tensor,
+    compare,
+    evolve,
+    load_problem,
+    plot,
+    solve,
+    threshold,
+)
 from anisodmp.display import drawing
 from anisodmp.numeric.schemes.registry import SCHEMES
 
@@ -19,6 +30,10 @@ SIDE_FLUXES = {
     "fvca5-3": (-0.1932, 0.1932, -0.0987, 0.0987),
     "fvca5-4": (-42.16, 44.40, -2.24, 0.0008),
 }
+
+
+#: Mean absolute errors of Balsara, Tilley and Howk, as AthenaPK's regression test quotes them.
+RING_ERRORS = {32: 0.0407, 64: 0.0326, 128: 0.0237}
 
 
 def solutions(problem, cells=None):
@@ -126,6 +141,15 @@ def closed() -> str:
     return table(rows)
 
 
+def ring() -> str:
+    rows = {}
+    for n, published in RING_ERRORS.items():
+        runs = [evolve("ring", scheme=scheme, cells=n) for scheme in SCHEMES]
+        rows[f"Mean error on {n}² (published: {published})"] = [run.mean_error for run in runs]
+    rows[f"Violation on {n}²"] = [r.violation if r.violation > 1e-12 else 0 for r in runs]
+    return table(rows)
+
+
 def picture() -> None:
     figure, axes = drawing.panels(1, 2, (10, 4.5))
     for ax, scheme, name in zip(
@@ -154,7 +178,8 @@ def times() -> str:
 
 if __name__ == "__main__":
     parts = {
-        part.__name__: part() for part in (takes, bounds, orders, leakage, closed, strict, times)
+        part.__name__: part()
+        for part in (takes, bounds, orders, leakage, closed, ring, strict, times)
     }
     picture()
     plot(solve(HALL.with_name("tokamak.toml")), HERE.parent / "docs" / "tokamak.png")

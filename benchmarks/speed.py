@@ -133,8 +133,26 @@ def walls(large: int, rounds: int) -> dict[str, float]:
     }
 
 
+def stepping(large: int, rounds: int) -> dict[str, float]:
+    """200 steps of case D from rest on 256 × 256 cells, against its steady solve."""
+    with tempfile.TemporaryDirectory() as folder:
+        os.chdir(folder)
+        time_span = "[time]\ninitial = 0\nend = 1\nsteps = 200\n"
+        Path("D.toml").write_text((HERE.parent / "examples/case-D.toml").read_text() + time_span)
+        pairs = {
+            scheme: [f"{verb} D.toml --scheme {scheme} --cells 256" for verb in ("evolve", "solve")]
+            for scheme in ("hyperbolic", "aligned")
+        }
+        runs = medians([line for pair in pairs.values() for line in pair], rounds)
+        os.chdir(HERE)
+    return {
+        f"200 steps / one steady solve, {scheme}": runs[steps].seconds / runs[steady].seconds
+        for scheme, (steps, steady) in pairs.items()
+    }
+
+
 def main() -> None:
-    groups = {group.__name__: group for group in (hyperbolic, aligned, walls)}
+    groups = {group.__name__: group for group in (hyperbolic, aligned, walls, stepping)}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--rounds", type=int, default=5)
     parser.add_argument("--cells", type=int, default=1000, help="the large grid's side")

@@ -15,6 +15,7 @@ from .grid import Array, Field, Grid
 from .problem import SIDES, Held, Problem
 from .regions import Electrode
 from .tensor import Tensor
+from .timing import Time
 
 RATIO = 1e4
 PAPER_CASES = ("A", "B", "C", "D")
@@ -102,6 +103,24 @@ def _flux_surfaces(bx: Field, by: Field, exact: Field, source: Field) -> Problem
     return replace(problem, grid=Grid((-0.5, 0.5), (-0.5, 0.5)))
 
 
+def _in_ring(x: Array, y: Array) -> Any:
+    return abs(np.hypot(x, y) - 0.6) < 0.1
+
+
+def _ring_start(x: Array, y: Array) -> Any:
+    return 10 + 2.0 * (_in_ring(x, y) & (abs(np.arctan2(y, x)) < np.pi / 12))
+
+
+def _ring_end(x: Array, y: Array) -> Any:
+    """The hot patch, a twelfth of the ring, spread evenly round it."""
+    return 10 + 2 / 12 * _in_ring(x, y)
+
+
+def _ring() -> Problem:
+    tensor, time = _circles(1e6, parallel=0.01), Time(_ring_start, end=200, steps=200)
+    return Problem(tensor, Grid((-1, 1), (-1, 1)), exact=_ring_end, time=time)
+
+
 _MILD = Tensor.from_entries(1.5, 1.5, 0.5)
 _BUILDERS: dict[str, Callable[[], Problem]] = {
     "A": lambda: Problem(Tensor.from_angle(45, RATIO), left=Held(1), right=Held(0)),
@@ -121,6 +140,7 @@ _BUILDERS: dict[str, Callable[[], Problem]] = {
     ),
     "fvca5-9": _two_wells,
     "sovinec": _sovinec,
+    "ring": _ring,
     "island": lambda: _flux_surfaces(
         generated.island_bx, generated.island_by, generated.island_exact, generated.island_source
     ),

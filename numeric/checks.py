@@ -34,6 +34,14 @@ def alpha(value: object) -> float:
     return number
 
 
+def theta(value: object) -> float:
+    """The θ-method's weight of the new time; 1 unless it is given."""
+    number = 1.0 if value is None else finite(value, "theta")
+    if not 0 <= number <= 1:
+        raise InputError(f"theta must lie between 0 and 1, not {number:g}")
+    return number
+
+
 def count(value: object, name: str, most: float = math.inf) -> int:
     """A whole number from 1 to ``most``."""
     if isinstance(value, bool) or not isinstance(value, Integral) or int(value) < 1:

@@ -61,11 +61,11 @@ def contour_of(domain: Domain) -> Contour:
 
 
 def chains(contour: Contour, marked: Array) -> list[Array]:
-    """The marked faces in runs that follow each other."""
+    """The marked faces in runs that follow each other. A closed one starts at its largest y."""
     following, left = contour.following.tolist(), set(np.flatnonzero(marked).tolist())
     heads = sorted(left - {following[face] for face in left})
     found = []
-    for face in [*heads, *sorted(left)]:
+    for face in [*heads, *sorted(left, key=lambda face: (-contour.middle[face].imag, face))]:
         run = []
         while face in left:
             left.remove(face)

@@ -6,6 +6,7 @@ a pure number and a change of units changes no result. φ keeps its unit.
 
 from __future__ import annotations
 
+import copy
 from typing import NamedTuple
 
 import numpy as np
@@ -16,6 +17,7 @@ from .boundary import ABSORPTION, FREE, NORMALS, Faces, Kind, Part, parts_of
 from .connectivity import falls_apart, pieces, pockets
 from .grid import Array, require, sample
 from .problem import Periodic, Problem, Transfer
+from .timing import Time, at_time, uses_time
 
 MAX_RATIO = 1e15
 BLOCK_CELLS = 16_384
@@ -33,7 +35,13 @@ class Neighbours(NamedTuple):
 class Domain:
     """Cells, tensor, boundary faces and data of a problem, in scaled units."""
 
-    def __init__(self, problem: Problem) -> None:
+    def __init__(self, problem: Problem, time: Time | None = None) -> None:
+        """With ``time`` it is for steps in time, and has the data of t = 0."""
+        if time is None and (problem.is_timed or uses_time(problem.exact)):
+            raise InputError(
+                "the problem's data depend on t, so it has no steady state; use evolve"
+            )
+        self.time, self.t = time, 0.0
         self.problem, self.grid = problem, problem.grid
         #: Doubts about the problem, and about what this grid makes of it.
         self.warnings = list(problem.warnings)
@@ -74,6 +82,8 @@ class Domain:
         self.rates = (0.0, 0.0)
         if self.absorbs:
             self.rates = float(self.absorption[self.free].min()), float(self.absorption.max())
+        if time is not None:
+            self._store(time)
         #: Each part's kind.
         self.kinds = np.array([part.kind for part in self.parts], dtype=np.int8)
         self.volume = self.dx * self.dy * self.radius(self.j) * self.free
@@ -81,23 +91,50 @@ class Domain:
         #: All faces between a free cell and a part; and those of each kind.
         self.faces = faces = self._faces()
         transfer = self._transfer_coefficients(faces)
-        is_wall = (faces.kind == Kind.TRANSFER) & (transfer == 0)
-        faces.kind[is_wall] = Kind.FLUX
+        faces.kind[(faces.kind == Kind.TRANSFER) & (transfer == 0)] = Kind.FLUX
         self.transfer_faces = faces.where(faces.kind == Kind.TRANSFER)
         self.transfer = transfer[faces.kind == Kind.TRANSFER] * self.length / self.conductivity
         self.held_faces = faces.where(faces.kind == Kind.HELD)
         self.flux_faces = faces.where(faces.kind == Kind.FLUX)
-        flux = self.data(self.flux_faces.part, *self.flux_faces.midpoints())
-        flux[is_wall[faces.kind == Kind.FLUX]] = 0
-        self.flux = flux * self.length / self.conductivity
-        source = sample(problem.source, self.x, self.y, "the source", self.free)
-        self.source = np.where(self.free, source * self.length**2 / self.conductivity, 0.0)
+        self._sample_data()
         #: Nothing is held, so φ is fixed only up to a constant.
-        self.floating = not (self.held_faces.i.size or self.transfer.size or self.absorbs)
-        if problem.insulators:
+        self.floating = not (self.held_faces.i.size or self.transfer.size or self.absorbs or time)
+        if problem.insulators and time is None:
             self._check_connected()
         if self.floating:
             self._balance()
+
+    def at(self, t: float) -> Domain:
+        """The same with the source and the boundary data of another time."""
+        later = copy.copy(self)
+        later.t = t
+        later._sample_data()
+        return later
+
+    def with_absorption(self, more: Array) -> Domain:
+        """The same with more absorption, in scaled units."""
+        other = copy.copy(self)
+        other.absorption, other.absorbs = self.absorption + more, True
+        if not self.absorbs:
+            other.parts, other.kinds = [*self.parts, ABSORPTION], np.r_[self.kinds, ABSORPTION.kind]
+        return other
+
+    def _sample_data(self) -> None:
+        faces = self.flux_faces
+        flux = self.data(faces.part, *faces.midpoints()) * (self.kinds[faces.part] == Kind.FLUX)
+        self.flux = flux * self.length / self.conductivity
+        source = sample(
+            at_time(self.problem.source, self.t), self.x, self.y, "the source", self.free
+        )
+        self.source = np.where(self.free, source * self.length**2 / self.conductivity, 0.0)
+
+    def _store(self, time: Time) -> None:
+        """To a scheme, a capacity is like an absorption, between the rates of a run and a step."""
+        capacity = sample(time.capacity, self.x, self.y, "the capacity", self.free)
+        require((capacity > 0) | ~self.free, self.x, self.y, "the capacity is not positive")
+        self.capacity = np.where(self.free, capacity, 0.0) * self.length**2 / self.conductivity
+        least, most = float(self.capacity[self.free].min()), float(self.capacity.max())
+        self.rates = self.rates[0] + least / time.end, self.rates[1] + most / time.step
 
     @property
     def h(self) -> float:
@@ -177,7 +214,7 @@ class Domain:
 
     def _data_on(self, part: Part, i: Array, j: Array) -> Array:
         if part.direction is None or callable(part.value) or not np.iterable(part.value):
-            return sample(part.value, *self.grid.position(i, j), part.data_name)
+            return sample(at_time(part.value, self.t), *self.grid.position(i, j), part.data_name)
         # A side's array has one value for each face along it.
         upright = NORMALS[part.direction][0] != 0
         along, faces = (j, np.arange(self.shape[1])) if upright else (i, np.arange(self.shape[0]))
@@ -261,7 +298,10 @@ class Domain:
         leaving = self.flux * faces.area
         excess, gross = made.sum() - leaving.sum(), abs(made).sum() + abs(leaving).sum()
         if gross == 0:
-            raise InputError("no value is held and nothing flows, so any constant is a solution")
+            hint = "; use evolve" if self.problem.time else ""
+            raise InputError(
+                f"no value is held and nothing flows, so any constant is a solution{hint}"
+            )
         # A quarter of the second differences bounds that error, at a jump too.
         rows = [made, made.T, *(leaving[faces.part == k] for k in np.unique(faces.part))]
         doubt = sum(abs(np.diff(row, 2)).sum() for row in rows) / 4

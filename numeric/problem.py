@@ -12,6 +12,7 @@ from ..symbolic.errors import InputError
 from .grid import Field, Grid
 from .regions import Electrode, Insulator, Region
 from .tensor import Tensor
+from .timing import Time, refuse_time, uses_time
 
 SIDES = ("left", "right", "bottom", "top")
 MAX_REGIONS = 1000
@@ -55,7 +56,8 @@ class Problem:
     ``source``, ``absorption`` (c) and ``exact`` (the solution, if known) are numbers, arrays of
     values at cell centres, or functions of (x, y).
     A side's array has one value for each face along it.
-    ``scheme``, ``alpha`` and ``closure`` are the problem's own defaults for those options.
+    ``scheme``, ``alpha`` and ``closure`` are the problem's own defaults for those options. With
+    ``time``, the source, the boundary data and ``exact`` may be functions of (x, y, t).
     """
 
     tensor: Tensor
@@ -70,6 +72,7 @@ class Problem:
     source: Field = 0.0
     absorption: Field = 0.0
     exact: Field | None = None
+    time: Time | None = None
     #: An equilibrium's normalised flux, from which plots draw the separatrix.
     psi_n: Field | None = None
     name: str = "problem"
@@ -107,10 +110,28 @@ class Problem:
                 raise InputError(f"{name} must be a list of {kind.__name__}(...)")
             if len(regions) > MAX_REGIONS:
                 raise InputError(f"more than the limit of {MAX_REGIONS} {name}")
+        self._check_time()
         if self.grid.has_axis and not (
             isinstance(self.bottom, Flux) and _is_zero(self.bottom.value)
         ):
             raise InputError("the bottom side is the axis r = 0, which takes only flux = 0")
+
+    def _check_time(self) -> None:
+        if not isinstance(self.time, Time | None):
+            raise InputError(f"time must be Time(...), not {self.time!r}")
+        for data in self.tensor.data.values():
+            refuse_time(data, "the tensor")
+        for side in self.sides:
+            refuse_time(getattr(side, "transfer", None), "a transfer coefficient")
+        for region in (*self.electrodes, *self.insulators):
+            refuse_time(region.where, "a region's shape")
+        refuse_time(self.absorption, "the absorption")
+
+    @property
+    def is_timed(self) -> bool:
+        """Whether the source or any boundary data depend on t."""
+        parts = (*self.sides, *self.electrodes)
+        return any(map(uses_time, [self.source, *(getattr(part, "value", 0) for part in parts)]))
 
     @property
     def sides(self) -> tuple[Side, ...]:

@@ -11,6 +11,7 @@ import numpy as np
 from .boundary import Kind
 from .built_in_problems import measured_diffusion
 from .contours import contour_of
+from .domain import Domain
 from .grid import Array, sample
 from .schemes.base import Scheme
 from .wall_load import outlines, wall_load
@@ -147,23 +148,10 @@ def solution_of(
 ) -> Solution:
     """Evaluate a converged state."""
     domain, phi, outflow = scheme.domain, scheme.phi(state), scheme.outflow(state).tolist()
-    problem, grid, unit = domain.problem, domain.grid, domain.conductivity / domain.length
+    problem, unit = domain.problem, domain.conductivity / domain.length
     flux = scheme.flux_field(state)
     flux_x, flux_y = (part * unit for part in flux)
     by_part = list(zip(domain.parts, outflow, strict=True))
-    settings = {
-        "problem": problem.name,
-        "x": list(grid.x),
-        "y": list(grid.y),
-        "cells": list(grid.shape),
-        "geometry": grid.geometry,
-        "ratio": domain.ratio,
-        **scheme.settings,
-        "method": method,
-        **options,
-    }
-    if periodic := [part.name for part in domain.parts if part.kind == Kind.PERIODIC]:
-        settings["periodic"] = periodic
     return Solution(
         x=domain.x.ravel(),
         y=domain.y,
@@ -184,7 +172,7 @@ def solution_of(
         measured_diffusion=measured_diffusion(problem, phi),
         error=_error(scheme, phi),
         seconds=seconds,
-        settings=settings,
+        settings=settings_of(scheme) | {"method": method, **options},
         warnings=[*domain.warnings, *scheme.warnings(state, flux)],
         absorbed=outflow[-1] if domain.absorbs else 0.0,
         **_shapes(scheme, state),
@@ -192,18 +180,40 @@ def solution_of(
     )
 
 
-def _shapes(scheme: Scheme, state: Array) -> dict[str, Any]:
-    """The arrays that only some problems have."""
-    domain, problem, found = scheme.domain, scheme.domain.problem, {}
+def settings_of(scheme: Scheme) -> dict[str, Any]:
+    """The problem's name and grid, and the scheme's own settings."""
+    domain, grid = scheme.domain, scheme.domain.grid
+    settings = {
+        "problem": domain.problem.name,
+        "x": list(grid.x),
+        "y": list(grid.y),
+        "cells": list(grid.shape),
+        "geometry": grid.geometry,
+        "ratio": domain.ratio,
+        **scheme.settings,
+    }
+    if periodic := [part.name for part in domain.parts if part.kind == Kind.PERIODIC]:
+        settings["periodic"] = periodic
+    return settings
+
+
+def region_arrays(domain: Domain) -> dict[str, Any]:
+    """``insulator`` and ``outlines``, for a problem that has such things."""
+    problem, found = domain.problem, {}
     if problem.insulators:
         found["insulator"] = ~domain.free & (domain.kinds[domain.owner] == Kind.FLUX)
+    if problem.insulators or any(electrode.x is None for electrode in problem.electrodes):
+        found["outlines"] = outlines(domain, contour_of(domain))
+    return found
+
+
+def _shapes(scheme: Scheme, state: Array) -> dict[str, Any]:
+    """The arrays that only some problems have."""
+    domain, problem, found = scheme.domain, scheme.domain.problem, region_arrays(scheme.domain)
     if problem.psi_n is not None:
         found["psi_n"] = sample(problem.psi_n, domain.x, domain.y, "psi_n")
-    if problem.insulators or any(electrode.x is None for electrode in problem.electrodes):
-        contour = contour_of(domain)
-        found["outlines"] = outlines(domain, contour)
-        if problem.electrodes:
-            found["wall_load"] = wall_load(scheme, state, contour)
+    if "outlines" in found and problem.electrodes:
+        found["wall_load"] = wall_load(scheme, state, contour_of(domain))
     return found
 
 
@@ -212,6 +222,11 @@ def _error(scheme: Scheme, phi: Array) -> float | None:
     if domain.problem.exact is None:
         return None
     exact = sample(domain.problem.exact, domain.x, domain.y, "the exact solution", domain.free)
+    return relative_error(domain, phi, exact)
+
+
+def relative_error(domain: Domain, phi: Array, exact: Array) -> float:
+    """In the L2 norm, over the free cells."""
     exact = np.where(domain.free, exact, 0.0)
     if domain.floating:
         exact -= np.average(exact, weights=domain.volume)

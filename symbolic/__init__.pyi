@@ -36,3 +36,4 @@ from .theorem import green_matrices as green_matrices
 from .theorem import minimal_mesh as minimal_mesh
 from .theorem import time_step_bound as time_step_bound
 from .theorem import worst_violation as worst_violation
+from .theta_method import theta_step as theta_step

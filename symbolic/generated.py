@@ -220,6 +220,17 @@ def series_conductance(own: Any, other: Any) -> Any:
     return other*own/(other + own)
 
 
+def theta_step(mass: Any, stiffness: Any, step: Any, theta: Any) -> Any:
+    """L and R in Lφⁿ⁺¹ = Rφⁿ + b. From ``theta_method.theta_step``; chapter 8."""
+    x0 = mass/step
+    return [stiffness*theta + x0, -stiffness*(1 - theta) + x0]
+
+
+def stability_limit(theta: Any) -> Any:
+    """The largest stable rate times step. From ``theta_method.stability_limit``; chapter 8."""
+    return -2/(2*theta - 1)
+
+
 def fvca5_1_1_exact(x: Any, y: Any) -> Any:
     """φ of ``fvca5-1.1``. From ``manufactured.benchmark``."""
     return 16*x*y*(1 - x)*(1 - y)

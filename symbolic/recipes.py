@@ -21,6 +21,7 @@ from . import (
     steady,
     system,
     theorem,
+    theta_method,
 )
 from .energy_schemes import a_x, a_y, c_x, c_y, k_other, k_own, s_x, s_y
 from .symbols import (
@@ -299,6 +300,26 @@ def link_weight() -> Any:
 def series_conductance() -> Any:
     """Two conductances in a row. From ``field_chart.series_conductance``; chapter 6."""
     return field_chart.series_conductance()
+
+
+# Steps in time.
+
+
+@recipe(
+    mass=theta_method.mass,
+    stiffness=theta_method.stiffness,
+    step=theta_method.step,
+    theta=theta_method.theta,
+)
+def theta_step() -> Any:
+    """L and R in Lφⁿ⁺¹ = Rφⁿ + b. From ``theta_method.theta_step``; chapter 8."""
+    return list(theta_method.theta_step())
+
+
+@recipe(theta=theta_method.theta)
+def stability_limit() -> Any:
+    """The largest stable rate times step. From ``theta_method.stability_limit``; chapter 8."""
+    return theta_method.stability_limit()
 
 
 # The problems with a known solution.

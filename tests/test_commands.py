@@ -11,11 +11,11 @@ SOLVE_KEYS = {"min", "max", "violation", "residual", "added_diffusion", "flux", 
 
 #: Names may be added to these lists, and never taken from them.
 PUBLIC = """
-    Equilibrium Insulator Periodic Transfer load_equilibrium save_wall_load
-    Certificate Claim Comparison Convergence ConvergenceError Discretisation Electrode Estimate
-    Flux Grid Held InputError Problem Solution Stencil Sweep Table1 Tensor TheoremCheck Threshold
-    Witness audit certify check compare converge derive discretise load load_field load_problem
-    plot reproduce save solve sweep symbolic table1 threshold
+    Certificate Claim Comparison Convergence ConvergenceError Discretisation Electrode Equilibrium
+    Estimate Evolution Flux Grid Held InputError Insulator Periodic Problem Solution Stencil Sweep
+    Table1 Tensor TheoremCheck Threshold Time Transfer Witness audit certify check compare
+    converge derive discretise evolve load load_equilibrium load_field load_problem plot reproduce
+    save save_wall_load solve sweep symbolic table1 threshold
 """
 SYMBOLIC = """
     Stencil added_diffusion central_stencil chart_rates chart_tensor determinant_roots
@@ -23,8 +23,8 @@ SYMBOLIC = """
     hyperbolic_system jacobians minimal_mesh modified_equation modified_operator modified_scheme
     modified_stencil monotone_stencil original_scheme preconditioned_system preconditioner
     scattering_matrix selling_weights source_determinant source_jacobian source_matrix source_step
-    symbols symmetric_stencil time_step_bound to_function upwind_splitting voronoi_weights
-    without_betas worst_violation
+    symbols symmetric_stencil theta_step time_step_bound to_function upwind_splitting
+    voronoi_weights without_betas worst_violation
 """
 
 

@@ -50,7 +50,8 @@ def expressions():
 
 @given(st.data())
 def test_generated_functions_agree_with_exact_evaluation(expressions, data):
-    point = data.draw(st.lists(fractions("1/10", 5), min_size=7, max_size=7))
+    most = max(len(recipe.arguments) for recipe in RECIPES.values())
+    point = data.draw(st.lists(fractions("1/10", 5), min_size=most, max_size=most))
     for name in data.draw(st.lists(st.sampled_from(sorted(RECIPES)), min_size=4, max_size=4)):
         arguments, expr = expressions[name]
         values = dict(zip(arguments, map(sp.Rational, point), strict=False))

@@ -69,8 +69,7 @@ def test_from_an_equilibrium_to_the_wall_load(cli, root, tmp_path):
     assert (rows["load"] * rows["area"]).sum() == pytest.approx(run.json["electrode_flux"][0])
     assert (np.diff(rows["s"]) > 0).all()
     peak = rows[rows["load"].argmax()]
-    psi_n = load_equilibrium(root / "examples/solovev.geqdsk").psi_n
-    assert psi_n(peak["x"], peak["y"]) == pytest.approx(1, abs=0.1)
+    assert peak["y"] == pytest.approx(0.7, abs=0.04)  # where the separatrix meets the wall
     assert load("t.npz").psi_n.shape == (100, 65)
     assert (tmp_path / "t.png").stat().st_size > 20_000
 

@@ -16,6 +16,7 @@ LAYERS = [
     "numeric.solvers",
     "numeric.ciarlet",
     "numeric.threshold",
+    "numeric.evolution",
     "files",
     "display",
     "api",

@@ -19,6 +19,7 @@ from anisodmp import (
     InputError,
     Problem,
     Tensor,
+    evolve,
     load_problem,
     save,
     solve,
@@ -82,7 +83,8 @@ def test_a_table_that_is_held_open_loses_no_rows(tmp_path, monkeypatch):
 @pytest.mark.parametrize("name", BUILT_IN)
 def test_built_in_problems_can_be_sent_to_any_pool(name):
     problem = load_problem(name, 11)
-    assert solve(pickle.loads(pickle.dumps(problem))).flux == solve(problem).flux
+    run = evolve if problem.time else solve
+    assert run(pickle.loads(pickle.dumps(problem))).max == run(problem).max
 
 
 def test_a_sweep_without_psutil_pgrep_or_standard_error(tmp_path):

@@ -5,21 +5,25 @@ from __future__ import annotations
 import os
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from ..display.progress_bar import progress_bar
+from ..numeric import checks
 from ..numeric.ciarlet.certificate import Certificate
 from ..numeric.ciarlet.cost import cost_of, refuse_past_limits
 from ..numeric.ciarlet.criterion import decide
 from ..numeric.ciarlet.local import local_proof
 from ..numeric.ciarlet.matrices import from_matrix, from_stencil
 from ..numeric.ciarlet.system import from_scheme
+from ..numeric.ciarlet.time_step import step_of_matrices, step_of_scheme
 from ..numeric.grid import Grid
 from ..numeric.problem import Problem
 from ..numeric.schemes.registry import build_scheme
+from ..numeric.timing import MAX_STEPS, Time
 from ..symbolic.errors import InputError
 from .discretise import Discretisation, scheme_of
 from .load_problem import Cells, load_problem
@@ -38,6 +42,9 @@ def certify(
     exact: bool | None = None,
     literal: bool = False,
     noise: float | None = None,
+    time_step: float | None = None,
+    theta: float | None = None,
+    mass: Any = None,
     progress: bool = False,
 ) -> Certificate:
     """Decide Ciarlet's criterion, G̃ ≥ 0 and G^∂e ≤ e, and give the evidence.
@@ -63,6 +70,9 @@ def certify(
     noise
         The share of the diagonal up to which a matrix's entries and row sums count as zero. By
         default, the level of rounding in double precision.
+    time_step, theta, mass
+        Decide one step of the θ-method instead, backward Euler unless ``theta`` is given. A problem
+        brings its capacity; a matrix is the stiffness, and ``mass`` defaults to the identity.
 
     Examples
     --------
@@ -79,9 +89,29 @@ def certify(
     is_discrete = isinstance(subject, Discretisation)
     if boundary_rows is not None and (is_problem or is_discrete or hasattr(subject, "weights")):
         raise InputError("boundary rows belong to a matrix")
+    if (is_problem or is_discrete) and (literal or noise is not None or mass is not None):
+        raise InputError("literal, noise and mass belong to a matrix, not to a problem")
+    if time_step is not None:
+        if is_discrete or hasattr(subject, "weights"):
+            raise InputError("a time step is decided for a problem or a matrix")
+        step, theta = checks.positive(time_step, "the time step"), checks.theta(theta)
+        with progress_bar(progress) as report:
+            judge = partial(decide, worst=worst, exact=exact, progress=report)
+            if is_problem:
+                problem = load_problem(subject, cells)
+                own = problem.time or Time(end=step)
+                time = replace(
+                    own, end=max(own.end, step), steps=min(max(round(own.end / step), 1), MAX_STEPS)
+                )
+                built = build_scheme(problem, scheme, alpha, closure, time)
+                return step_of_scheme(built, step, theta, judge, not exact)
+            matrices = _read(subject if matrix is None else matrix), _read(mass)
+            return step_of_matrices(
+                *matrices, boundary_rows, step, theta, judge, literal=literal, noise=noise
+            )
+    if theta is not None or mass is not None:
+        raise InputError("theta and mass belong to a time step; give one")
     if is_problem or is_discrete:
-        if literal or noise is not None:
-            raise InputError("literal and noise belong to a matrix or a stencil, not to a problem")
         built = (
             scheme_of(subject)
             if is_discrete
@@ -97,11 +127,7 @@ def certify(
         grid = Grid(cells=20 if cells is None else cells)
         system, shape = from_stencil(subject.weights, grid, literal=literal, noise=noise)
     else:
-        matrix = subject if matrix is None else matrix
-        if isinstance(matrix, str | os.PathLike):
-            from ..files.matrix import read_matrix
-
-            matrix = read_matrix(matrix)
+        matrix = _read(subject if matrix is None else matrix)
         system = from_matrix(matrix, boundary_rows, literal=literal, noise=noise)
     with progress_bar(progress) as report:
         certificate = decide(system, worst=worst, exact=exact, progress=report)
@@ -112,3 +138,12 @@ def certify(
         found, data=found.data.reshape(shape), solution=found.solution.reshape(shape), index=index
     )
     return replace(certificate, witness=on_grid)
+
+
+def _read(matrix: Any) -> Any:
+    """A matrix, from its file if it is a path."""
+    if not isinstance(matrix, str | os.PathLike):
+        return matrix
+    from ..files.matrix import read_matrix
+
+    return read_matrix(matrix)

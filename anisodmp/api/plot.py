@@ -6,10 +6,11 @@ from typing import Any
 
 from matplotlib.figure import Figure
 
-from ..display import drawing, figures
-from ..files.output import IMAGES, check_target, write_bytes
+from ..display import drawing, figures, snapshots
+from ..files.output import FILMS, IMAGES, check_target, write_bytes
 from ..files.text import PathLike
 from ..numeric.ciarlet.certificate import Witness
+from ..numeric.evolution import Evolution
 from ..numeric.solution import Solution
 from ..numeric.threshold import Threshold
 from ..symbolic.errors import InputError
@@ -19,16 +20,18 @@ from .sweep import Sweep
 
 
 def plot(
-    result: Solution | Witness | Threshold | Comparison | Convergence | Sweep,
+    result: Solution | Evolution | Witness | Threshold | Comparison | Convergence | Sweep,
     path: PathLike | None = None,
 ) -> Figure:
     """Draw a result, and write it to ``path`` (.png, .svg or .pdf) if one is given.
 
     A solution shows contours with violations marked, field lines and flux streamlines; a threshold,
-    violation and price against α; a sweep, heat maps over the two parameters that vary most.
+    violation and price against α; a sweep, heat maps over the two parameters that vary most. An
+    evolution shows snapshots, and is written as an animation to a .gif.
     """
     kinds: dict[type, Any] = {
         Solution: figures.solution_maps,
+        Evolution: snapshots.sheet,
         Witness: figures.witness_map,
         Threshold: figures.threshold_curves,
         Comparison: lambda comparison: figures.scheme_maps(comparison.schemes),
@@ -40,8 +43,16 @@ def plot(
             f"plot takes a {', '.join(kind.__name__ for kind in kinds)}, not "
             f"{type(result).__name__}"
         )
-    target = None if path is None else check_target(path, IMAGES, getattr(result, "files", ()))
+    target = (
+        None
+        if path is None
+        else check_target(
+            path, FILMS if isinstance(result, Evolution) else IMAGES, getattr(result, "files", ())
+        )
+    )
     figure: drawing.Picture = kinds[type(result)](result)
-    if target is not None:
+    if isinstance(result, Evolution) and target is not None and target.suffix.lower() == ".gif":
+        write_bytes(target, snapshots.animation(result))
+    elif target is not None:
         write_bytes(target, figure.rendered(target.suffix[1:].lower()))
     return figure

@@ -19,7 +19,7 @@ from ..numeric.problem import Problem
 from ..symbolic.errors import ConvergenceError, InputError
 
 #: What does not bear on a row's result, or has a column of its own.
-_ASIDE = {"name", "files", "notes", "warnings", "scheme", "alpha", "closure", "cells"}
+_ASIDE = {"name", "files", "notes", "warnings", "scheme", "alpha", "closure", "cells", "time"}
 
 
 def mark_of(problem: Problem, shape: tuple[int, int] | None = None) -> str:

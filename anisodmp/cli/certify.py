@@ -45,7 +45,9 @@ def register(commands: Any) -> None:
         metavar="LIST",
         help="counted from 1, as in 1,5,91-100 (the rows with only a diagonal entry, or a penalty)",
     )
-    add_options(parser, "alpha", "cells", "scheme", "closure", "method", "plot")
+    add_options(parser, "alpha", "cells", "scheme", "closure", "method", "plot", "theta")
+    parser.add_argument("--time-step", type=real, metavar="X", help="decide one step in time")
+    parser.add_argument("--mass", metavar="F.mtx", help="the mass matrix of a step (the identity)")
     parser.add_argument("--worst", action="store_true", help="go on past the first witness")
     parser.add_argument(
         "--exact", action=BooleanOptionalAction, help="force or forbid rational arithmetic"
@@ -99,9 +101,9 @@ def certify(args: Namespace) -> Outcome:
     options = given(
         args, "matrix", "boundary_rows", "alpha", "cells", "scheme", "closure", "worst", "exact"
     )
-    options |= given(args, "literal", "noise")
+    options |= given(args, "literal", "noise", "time_step", "theta", "mass")
     subject: Any = None
-    inputs: tuple[str, ...] = (args.matrix,) if args.matrix else ()
+    inputs: tuple[str, ...] = tuple(filter(None, (args.matrix, args.mass)))
     if args.problem is not None:
         from ..numeric.checks import one_of
         from ..numeric.solvers.methods import METHODS
@@ -124,7 +126,8 @@ def certify(args: Namespace) -> Outcome:
     result = anisodmp.certify(subject, **options, progress=True)
 
     verdict = {True: "holds", False: "fails", None: "is undecided"}[result.holds]
-    headline = f"Ciarlet's criterion {verdict}."
+    of_step = "" if args.time_step is None else f" for a step of {args.time_step:g}"
+    headline = f"Ciarlet's criterion {verdict}{of_step}."
     if result.untested and result.g_nonnegative:
         headline = "G ≥ 0 holds. The rest of Ciarlet's criterion cannot be tested on this matrix."
     lines = [headline, f"Evidence: {result.proof}.", *result.notes]
@@ -143,13 +146,20 @@ def certify(args: Namespace) -> Outcome:
             if witness.kind == "source"
             else f"1 at {count} boundary value(s) and 0 at the rest"
         )
+        if witness.initial is not None and witness.initial.any():
+            data += f", from 1 at {int(witness.initial.sum())} place(s) and 0 elsewhere"
         value = _known(witness.value, result.errors.get("witness"), 7)
         if value == "1":
             value = "just above 1"
         lines.append(f"Witness: with {data}, the solution is {value} at {place}.")
+    if result.step_range is not None:
+        low, high = result.step_range
+        upper = "on" if high is None else f"to {high:.6g}"
+        lines.append(f"The signs alone prove the bounds for steps from {low:.6g} {upper}.")
     if result.worst_violation is not None:
+        given_data = "initial and boundary data" if of_step else "boundary data"
         value = _worst(result, result.worst_violation)
-        lines.append(f"The worst violation that boundary data in [0, 1] can cause is {value}.")
+        lines.append(f"The worst violation that {given_data} in [0, 1] can cause is {value}.")
     if result.smallest_entry is not None:
         value = _known(result.smallest_entry, result.errors.get("smallest_entry"), 4)
         lines.append(f"The smallest entry of G is {value}.")

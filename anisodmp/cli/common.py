@@ -74,6 +74,7 @@ _OPTIONS: dict[str, dict[str, Any]] = {
     },
     "max_steps": {"type": int, "metavar": "N", "help": "give marching up after so many steps"},
     "tolerance": {"type": real, "metavar": "X", "help": "the violation allowed, in φ's units"},
+    "theta": {"type": real, "metavar": "X", "help": "the weight of the new time, from 0 to 1 (1)"},
     "plot": {"metavar": "F.png", "help": "write a figure (.png, .svg or .pdf)"},
 }
 PROBLEM = "A to D, a benchmark's name, or a problem file"
@@ -90,9 +91,14 @@ def given(args: Namespace, *names: str) -> dict[str, Any]:
     return {name: getattr(args, name) for name in names if getattr(args, name) is not None}
 
 
-def check_outputs(args: Namespace, inputs: Iterable[str], suffixes: Collection[str] = ()) -> None:
+def check_outputs(
+    args: Namespace,
+    inputs: Iterable[str],
+    suffixes: Collection[str] = (),
+    images: Collection[str] = IMAGES,
+) -> None:
     """Refuse a bad --out or --plot before the work starts."""
-    for path, allowed in ((getattr(args, "out", None), suffixes), (args.plot, IMAGES)):
+    for path, allowed in ((getattr(args, "out", None), suffixes), (args.plot, images)):
         if path is not None:
             check_target(path, allowed, inputs)
 

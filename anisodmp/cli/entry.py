@@ -19,7 +19,7 @@ from typing import NoReturn
 
 from ..display import plain_text
 from ..symbolic.errors import ConvergenceError, InputError
-from . import certify, converge, documents, solve, sweep, theorem
+from . import certify, converge, documents, evolve, solve, sweep, theorem
 from .common import BAD_INPUT, NO_ANSWER
 
 _DESCRIPTION = (
@@ -39,7 +39,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     """Run one command, and return its exit status."""
     parser = Parser(prog="anisodmp", description=_DESCRIPTION, epilog=_STATUSES, allow_abbrev=False)
     commands = parser.add_subparsers(required=True, metavar="COMMAND")
-    for module in (solve, converge, certify, sweep, theorem, documents):
+    for module in (solve, converge, evolve, certify, sweep, theorem, documents):
         module.register(commands)
     if argv is None:
         _own_process()

@@ -11,6 +11,7 @@ from matplotlib.cm import ScalarMappable
 from matplotlib.colors import LinearSegmentedColormap, LogNorm
 from matplotlib.figure import Figure
 
+from ..numeric.evolution import Evolution
 from ..numeric.grid import Array
 from ..numeric.solution import Solution
 
@@ -115,7 +116,7 @@ def potential(ax: Axes, solution: Solution) -> tuple[Any, list[tuple[ScalarMappa
     return drawn
 
 
-def regions(ax: Axes, solution: Solution) -> None:
+def regions(ax: Axes, solution: Solution | Evolution) -> None:
     """Fill the insulators, and outline the regions that are no plain boxes."""
     if solution.insulator is not None:
         _fill(ax, solution.x, solution.y, solution.insulator, INSULATOR)
@@ -124,7 +125,7 @@ def regions(ax: Axes, solution: Solution) -> None:
         ax.set(xlim=edges(solution.x), ylim=edges(solution.y))
 
 
-def name_axes(ax: Axes, solution: Solution) -> None:
+def name_axes(ax: Axes, solution: Solution | Evolution) -> None:
     """x and y, or z and r."""
     first, second = "zr" if solution.settings["geometry"] == "axisymmetric" else "xy"
     ax.set(xlabel=first, ylabel=second)

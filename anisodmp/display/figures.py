@@ -37,12 +37,13 @@ def solution_maps(solution: Solution) -> Figure:
 
 def witness_map(witness: Witness) -> Figure:
     """The data that break a bound, and their solution."""
-    data = "a unit source" if witness.kind == "source" else "held values of 0 and 1"
+    data = "a unit source" if witness.kind == "source" else "data of 0 and 1"
     figure, (ax,) = drawing.panels(
         1, 1, (8.5, 5.2), f"Witness: {data} cause a violation of {witness.violation:.3g}"
     )
     upper, ones = 1.0 if witness.kind == "boundary" else None, witness.data == 1
     if witness.solution.ndim == 1:
+        ones = ones if witness.initial is None else ones | (witness.initial == 1)
         ax.plot(witness.solution, ".-", color="grey", linewidth=0.5, label="solution")
         ax.plot(
             np.flatnonzero(ones), witness.solution[ones], "s", color="darkorange", label="data = 1"
@@ -70,6 +71,9 @@ def witness_map(witness: Witness) -> Figure:
             marks = witness.points[ones].T
         else:
             marks = np.array([x[ones.nonzero()[0]], y[ones.nonzero()[1]]])
+        if witness.initial is not None:
+            i, j = witness.initial.nonzero()
+            marks = np.concatenate([marks, [x[i], y[j]]], axis=1)
         style: dict[str, Any] = {"zorder": 4, "clip_on": False, "linestyle": ""}
         ax.plot(*marks, marker="s", color="darkorange", markersize=3, label="data = 1", **style)
         ax.plot(

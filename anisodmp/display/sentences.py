@@ -6,6 +6,7 @@ from collections.abc import Iterable, Sequence
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
+    from ..numeric.evolution import Evolution
     from ..numeric.extrapolation import Estimate
     from ..numeric.solution import Solution
     from ..numeric.threshold import Threshold
@@ -31,15 +32,15 @@ def table(rows: Iterable[Sequence[str]]) -> str:
     return "\n".join("  " + "  ".join(map(str.ljust, row, widths)).rstrip() for row in rows)
 
 
-def scheme(solution: Solution) -> str:
+def scheme(solution: Solution | Evolution) -> str:
     """The scheme, with its α if it has one."""
     alpha = solution.settings.get("alpha")
     return str(solution.settings["scheme"]) + (f", α = {alpha:.4g}" if alpha else "")
 
 
-def heading(solution: Solution, *, with_scheme: bool = True) -> str:
+def heading(solution: Solution | Evolution, *, with_scheme: bool = True) -> str:
     """What was solved."""
-    nx, ny = solution.phi.shape
+    nx, ny = solution.phi.shape[-2:]
     name = "".join(c if c.isprintable() else " " for c in solution.settings["problem"])[:80]
     return f"{name}: {nx} × {ny} cells" + (f", {scheme(solution)}" if with_scheme else "")
 
@@ -62,12 +63,12 @@ def fluxes(solution: Solution) -> dict[str, float]:
     return solution.flux | {f"electrode {k}": q for k, q in enumerate(solution.electrode_flux, 1)}
 
 
-def is_bounded(solution: Solution) -> bool:
+def is_bounded(solution: Solution | Evolution) -> bool:
     """Whether any violation is only the solver's rounding."""
     return (solution.violation or 0) <= 1e-9 * (solution.max - solution.min)
 
 
-def bounds(solution: Solution) -> str:
+def bounds(solution: Solution | Evolution) -> str:
     """φ's range against its bounds."""
     lower, upper = solution.bounds
     seen = f"φ runs from {number(solution.min, 6)} to {number(solution.max, 6)}."
@@ -92,7 +93,7 @@ def bounds(solution: Solution) -> str:
 def price(solution: Solution) -> str:
     """The added diffusion, and what to do if it is large."""
     if solution.settings["scheme"] == "aligned":
-        return _carried(solution)
+        return carried_ratio(solution)
     if not solution.added_diffusion:
         return (
             "The scheme adds no diffusion by design, but truncation can add much; `anisodmp "
@@ -115,7 +116,7 @@ def price(solution: Solution) -> str:
     return text
 
 
-def _carried(solution: Solution) -> str:
+def carried_ratio(solution: Solution | Evolution) -> str:
     """What the aligned scheme made of the two conductivities."""
     rise, carried = solution.settings["largest_rise"], solution.settings["parallel_carried"]
     changes = []
@@ -129,7 +130,7 @@ def _carried(solution: Solution) -> str:
             f"On lines that meet no held value it carries as little as {number(carried, 3)} of k∥."
         )
     if not changes:
-        return "The scheme carries k∥ and k⊥ as given; `anisodmp converge` measures its error."
+        return "The scheme carries k∥ and k⊥ as given."
     return " ".join(["The ratio is more than this grid can carry.", *changes])
 
 

@@ -83,7 +83,7 @@ class Formula:
     ) -> None:
         self.text, self.axisymmetric, self.known = text, axisymmetric, dict(known or {})
         self._names = {"x": "x", "y": "y"} | ({"z": "x", "r": "y"} if axisymmetric else {})
-        self._names |= {name: name for name in self.known}
+        self._names |= {name: name for name in (*self.known, "t")}
         # Postfix order, built without recursion: a long sum is a deep tree.
         steps, pending = [], [_parse(text)]
         while pending:
@@ -100,9 +100,16 @@ class Formula:
         """Whether it names no coordinate."""
         return not any(isinstance(step, str) for step in self._steps)
 
-    def __call__(self, x: Any, y: Any) -> Any:
+    @property
+    def uses_time(self) -> bool:
+        """Whether it names t."""
+        return "t" in self._steps
+
+    def __call__(self, x: Any, y: Any, t: float = 0.0) -> Any:
         stack: list[Any] = []
-        values = {"x": x, "y": y} | {n: f(x, y) for n, f in self.known.items() if n in self._steps}
+        values = {"x": x, "y": y, "t": t} | {
+            n: f(x, y) for n, f in self.known.items() if n in self._steps
+        }
         with np.errstate(all="ignore"):  # all is floating point, so 9**9**9**9 is quickly infinite
             for step in self._steps:
                 if isinstance(step, tuple):

@@ -16,6 +16,7 @@ from .text import PathLike
 
 #: The endings of the files that can be written.
 RESULTS, IMAGES = (".npz", ".csv", ".vtk"), (".png", ".svg", ".pdf")
+SERIES, FILMS = (".npz", ".pvd"), (*IMAGES, ".gif")
 
 
 def check_target(

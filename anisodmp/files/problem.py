@@ -19,6 +19,7 @@ from ..numeric.problem import SIDES, Flux, Held, Periodic, Problem, Side, Transf
 from ..numeric.regions import Electrode, Insulator, Region
 from ..numeric.schemes.registry import options_of
 from ..numeric.tensor import Tensor
+from ..numeric.timing import Time
 from ..symbolic.errors import InputError
 from .formula import Formula
 from .sources import with_sources
@@ -43,6 +44,7 @@ _TOP = (
     "insulator",
     "absorption",
     "solver",
+    "time",
 )
 
 #: The keys of [tensor] that say how to read its file.
@@ -143,6 +145,9 @@ def _problem(document: dict[str, Any], path: Path) -> Problem:
         for side, condition in _table(document.get("boundary", {}), SIDES, needed).items():
             with within(side):
                 parts[side] = _side(condition, setting)
+    if "time" in document:
+        with within("[time]"):
+            parts["time"] = _time(document["time"], setting, path.parent)
     problem = Problem(
         tensor,
         grid,
@@ -171,6 +176,17 @@ def _grid(table: Any, equilibrium: Equilibrium | None) -> tuple[Grid, str | None
     grid = Grid(**given | keys)
     equilibrium.check_covers(grid)
     return grid, None
+
+
+def _time(table: Any, setting: _Setting, folder: Path) -> Time:
+    """``initial`` is a number, a formula, or the name of a saved result."""
+    keys = dict(_table(table, ("initial", "end", "steps", "capacity"), ("end",)))
+    initial = keys.get("initial")
+    if isinstance(initial, str) and initial.lower().endswith(".npz"):
+        keys["initial"] = folder / initial
+    else:
+        keys |= setting.fields(keys, "initial")
+    return Time(**keys | setting.fields(keys, "capacity"))
 
 
 def _side(condition: Any, setting: _Setting) -> Side:

@@ -1,30 +1,46 @@
-"""Solutions and witnesses on disk. docs/results.md describes the formats."""
+"""Results on disk. docs/results.md describes the formats."""
 
 from __future__ import annotations
 
 import json
 from dataclasses import fields
+from pathlib import Path
 from typing import Any, BinaryIO
 
 import numpy as np
 
 from ..numeric.ciarlet.certificate import Witness
+from ..numeric.evolution import Evolution
 from ..numeric.solution import Solution
 from ..numeric.wall_load import COLUMNS
 from ..symbolic.errors import InputError
 from .archive import read_arrays
-from .output import RESULTS, check_target, writing
+from .output import RESULTS, SERIES, check_target, writing
+from .series import Series
 from .text import PathLike
 
 #: Each format only adds arrays and keys to the one before, so one reader serves them all.
 FORMAT_VERSION = 2
-_KINDS: dict[str, type[Solution] | type[Witness]] = {"solution": Solution, "witness": Witness}
+Result = Solution | Witness | Evolution
+_KINDS: dict[str, type[Result]] = {"solution": Solution, "witness": Witness, "evolution": Evolution}
 
 
-def save(result: Solution | Witness, path: PathLike) -> None:
-    """Write a result to .npz, which ``load`` reads back, or a solution to .csv or .vtk."""
-    if not isinstance(result, Solution | Witness):
-        raise InputError(f"save takes a Solution or a Witness, not {type(result).__name__}")
+def save(result: Result, path: PathLike) -> None:
+    """Write a result to .npz, which ``load`` reads back.
+
+    A solution can also go to .csv or .vtk, and an evolution to .pvd, a series for ParaView.
+    """
+    if not isinstance(result, Result):
+        name = type(result).__name__
+        raise InputError(f"save takes a Solution, a Witness or an Evolution, not {name}")
+    if (
+        isinstance(result, Evolution)
+        and check_target(path, SERIES, result.files).suffix.lower() == ".pvd"
+    ):
+        series = Series(Path(path), result.settings["x"], result.settings["y"])
+        for t, phi in zip(result.t, result.phi, strict=True):
+            series.add(t, phi)
+        return
     solution = result if isinstance(result, Solution) else None
     target = check_target(path, RESULTS if solution else RESULTS[:1], result.files)
     with writing(target) as file:
@@ -34,7 +50,7 @@ def save(result: Solution | Witness, path: PathLike) -> None:
             (_write_csv if target.suffix.lower() == ".csv" else _write_vtk)(solution, file)
 
 
-def load(path: PathLike) -> Solution | Witness:
+def load(path: PathLike) -> Result:
     """Read back an ``.npz`` file that ``save`` wrote."""
     arrays = read_arrays(path)
     try:
@@ -42,7 +58,7 @@ def load(path: PathLike) -> Solution | Witness:
         if version > FORMAT_VERSION:
             raise InputError(f"{path} has format version {version}, which needs a later release")
         kind, values = _KINDS[str(arrays["kind"])], json.loads(str(arrays["summary"]))
-        if kind is Solution:
+        if kind is not Witness:
             values["settings"] = json.loads(str(arrays["settings"]))
         values = (
             arrays
@@ -66,15 +82,16 @@ def save_wall_load(solution: Solution, path: PathLike) -> None:
         np.savetxt(file, solution.wall_load, "%.12g", ",", header=",".join(COLUMNS), comments="")
 
 
-def _write_npz(result: Solution | Witness, file: BinaryIO) -> None:
+def _write_npz(result: Result, file: BinaryIO) -> None:
     values = {key: value for key, value in vars(result).items() if key != "files"}
     arrays: dict[str, Any] = {
         key: values.pop(key) for key in list(values) if isinstance(values[key], np.ndarray)
     }
-    if isinstance(result, Solution):
+    if not isinstance(result, Witness):
         arrays["settings"] = json.dumps(values.pop("settings"))
+    if isinstance(result, Solution):
         arrays |= {"flux": list(result.flux.values()), "electrode_flux": result.electrode_flux}
-    kind = "solution" if isinstance(result, Solution) else "witness"
+    kind = type(result).__name__.lower()
     np.savez(file, format_version=FORMAT_VERSION, kind=kind, summary=json.dumps(values), **arrays)
 
 

@@ -28,6 +28,8 @@ class Witness:
         Where in ``solution`` the bound is broken most, the value there, and by how much.
     x, y, points
         For a problem: its cell centres, and the (x, y) of its held values.
+    initial
+        For a step in time, the values before it, which are 0 or 1; otherwise None.
     """
 
     kind: str
@@ -41,12 +43,16 @@ class Witness:
     points: Array | None = field(default=None, repr=False)
     #: The files that the problem came from, which saving must not replace.
     files: tuple[str, ...] = field(default=(), repr=False)
+    initial: Array | None = field(default=None, repr=False)
 
     def to_dict(self) -> dict[str, Any]:
         """The witness as JSON holds it; ``ones`` lists the places where the data are 1."""
         at_points = self.points is not None and self.kind == "boundary"
         ones = np.asarray(self.points)[self.data == 1] if at_points else np.argwhere(self.data == 1)
         named = {key: getattr(self, key) for key in ("kind", "index", "value", "violation")}
+        if self.initial is not None:
+            before = np.argwhere(self.initial == 1)
+            named["initial_ones"] = (before.ravel() if before.shape[1] == 1 else before).tolist()
         return named | {"ones": (ones.ravel() if ones.shape[1] == 1 else ones).tolist()}
 
 
@@ -79,6 +85,9 @@ class Certificate:
     errors
         Bounds on the rounding error of ``worst_violation``, ``smallest_entry`` and the value of the
         ``witness``, where they were computed in floating point.
+    step_range
+        For a step in time: from and to which step the signs alone prove the bounds, with None for
+        no upper limit; or None if they prove no step. Other steps may hold too.
     """
 
     holds: bool | None
@@ -93,6 +102,7 @@ class Certificate:
     untested: tuple[str, ...] = ()
     g_nonnegative: bool | None = None
     errors: dict[str, float] = field(default_factory=dict)
+    step_range: tuple[float, float | None] | None = None
 
     def __post_init__(self) -> None:
         if self.holds:

@@ -46,6 +46,8 @@ class Scheme(ABC):
     order_at_curves: ClassVar[int] = 1
     #: What the scheme cannot take, of "insulators", "periodic sides" and "transfer sides".
     lacks: ClassVar[tuple[str, ...]] = ()
+    #: Whether the matrix links cells that are far apart, which fills its factors.
+    has_long_links: bool = False
     #: The unknowns of each cell, of which φ is the first.
     per_cell: ClassVar[int] = 1
 
@@ -74,6 +76,18 @@ class Scheme(ABC):
     @abstractmethod
     def flux_field(self, state: Array) -> tuple[Array, Array]:
         """Γ = −K∇φ at the cell centres."""
+
+    @abstractmethod
+    def load_of(self, domain: Domain) -> Array:
+        """``load`` for the source and the given fluxes of the same domain at another time."""
+
+    @abstractmethod
+    def with_absorption(self, more: Array) -> Scheme:
+        """The scheme with more absorption, as an implicit step has it; only to be solved."""
+
+    @abstractmethod
+    def net_gain(self, state: Array, values: Array, load: Array) -> float:
+        """All that enters the domain, for other data. ``state`` and ``values`` share an offset."""
 
     def warnings(self, state: Array, flux: tuple[Array, Array]) -> list[str]:
         """What the scheme itself knows against a solution, given its ``flux_field``."""
@@ -189,7 +203,7 @@ class Scheme(ABC):
         if domain.floating:
             return None, None
         held = np.concatenate([self.values, domain.region_values()])
-        gains = _signs(domain.source) | _signs(-domain.flux)
+        gains = signs_of(domain.source) | signs_of(-domain.flux)
         return (
             None if -1 in gains else float(np.nanmin(held)),
             None if 1 in gains else float(np.nanmax(held)),
@@ -203,7 +217,7 @@ class Scheme(ABC):
         return max(0.0, float(max(excess))) if excess else None
 
 
-def _signs(data: Array) -> set[int]:
+def signs_of(data: Array) -> set[int]:
     """The signs that data take, leaving out the rounding of a formula such as sin π."""
     low, high = data.min(initial=0.0), data.max(initial=0.0)
     return {sign for sign, size in ((-1, -low), (1, high)) if size > 1e-14 * (high - low)}

@@ -32,8 +32,8 @@ class Central(EnergyScheme):
                 domain, generated.central_gradient, quadrant, self._faces
             )
             energy += gradient_energy(gradient, self._tensor, domain.volume / 4)
-        outflow = np.pad(domain.flux * given.area, (domain.size, held.i.size))
-        self.assemble(Points(held.part, *held.midpoints()), energy, outflow)
+        spread = sparse.eye_array(nodes, given.i.size, k=-domain.size, format="csr")
+        self.assemble(Points(held.part, *held.midpoints()), energy, spread)
 
     def flux_field(self, state: Array) -> tuple[Array, Array]:
         """The mean of the fluxes through opposite faces, since those are what is conserved."""

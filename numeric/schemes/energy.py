@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from functools import cached_property
+from typing import ClassVar
 
 import numpy as np
 from scipy import sparse
@@ -16,20 +17,42 @@ from .base import Points, Scheme, Sparse
 class EnergyScheme(Scheme):
     """Minimise ½ zᵀEz − zᵀF over nodes z: the cells, any further unknowns, then the held points."""
 
-    def assemble(self, points: Points, energy: Sparse, outflow: Array) -> None:
-        """Set the scheme up, once, from E, and from the given outward flux at each node."""
+    #: Whether some rows have weights of the size k⊥ and others of k∥; all must converge.
+    has_unequal_rows: ClassVar[bool] = False
+
+    def assemble(self, points: Points, energy: Sparse, spread: Sparse) -> None:
+        """Set the scheme up, once. ``spread`` (nodes, flux faces) shares out each face's flux."""
         domain, self.points = self.domain, points
         n = energy.shape[0] - points.part.size
-        forcing, energy = -outflow, energy.tocsr()
-        forcing[: domain.size] += (domain.source * domain.volume).ravel()
-        self._energy, self._forcing = energy, forcing
+        self._energy, self._spread = energy.tocsr(), spread
+        energy, self._forcing = self._energy, self._forcing_of(domain)
         self.boundary = -energy[:n, n:].tocsc()
-        self.load = forcing[:n]
+        self.load = self._forcing[:n]
         self._absorbing = np.pad((domain.absorption * domain.volume).ravel(), (0, n - domain.size))
         if domain.absorbs:
             self.points = points.with_absorption(domain)
             column = sparse.csc_array(self._absorbing[:, None])
             self.boundary = sparse.hstack([self.boundary, column], format="csc")
+
+    def _forcing_of(self, domain: Domain) -> Array:
+        forcing = -(self._spread @ (domain.flux * domain.flux_faces.area))
+        forcing[: domain.size] += (domain.source * domain.volume).ravel()
+        return np.asarray(forcing)
+
+    def load_of(self, domain: Domain) -> Array:
+        return self._forcing_of(domain)[: self.load.size]
+
+    def with_absorption(self, more: Array) -> Scheme:
+        other = _Reassembled(self.domain.with_absorption(more))
+        other.has_long_links = self.has_long_links
+        points = Points(*(column[self.on_boundary] for column in self.points))
+        other.assemble(points, self._energy, self._spread)
+        return other
+
+    def net_gain(self, state: Array, values: Array, load: Array) -> float:
+        block = self.boundary
+        pulls = np.repeat(values, np.diff(block.indptr)) - state[block.indices]
+        return float(load.sum() + block.data @ pulls)
 
     @cached_property
     def matrix(self) -> Sparse:
@@ -42,7 +65,10 @@ class EnergyScheme(Scheme):
     @cached_property
     def row_weights(self) -> Array:
         """The factors on the rows of the residual."""
-        return np.ones(())
+        if not self.has_unequal_rows:
+            return np.ones(())
+        diagonal = self.matrix.diagonal()
+        return np.asarray(1 / np.where(diagonal > 0, diagonal, 1.0))
 
     def nodes(self, state: Array) -> Array:
         """The values at all nodes."""
@@ -73,6 +99,15 @@ class EnergyScheme(Scheme):
         return np.asarray(self._forcing - by_row @ np.ones(nodes.size))
 
 
+class _Reassembled(EnergyScheme):
+    """Another scheme's energy on a changed domain."""
+
+    has_unequal_rows = True
+
+    def flux_field(self, state: Array) -> tuple[Array, Array]:
+        raise TypeError("only the scheme that this was made from has a flux field")
+
+
 def link_energy(start: Array, end: Array, weight: Array, nodes: int) -> Sparse:
     """The matrix of Σ weight·(z[start] − z[end])²."""
     graph = sparse.csr_array((weight, (start, end)), shape=(nodes, nodes))
@@ -82,6 +117,8 @@ def link_energy(start: Array, end: Array, weight: Array, nodes: int) -> Sparse:
 
 def cut_off(domain: Domain, energy: Sparse) -> Array:
     """The free cells from which no chain of links leads to a held value."""
+    if domain.time is not None:  # each cell is tied to its own past
+        return np.zeros(domain.shape, dtype=bool)
     _, group = connected_components(energy, directed=False)
     anchors = np.r_[np.flatnonzero(domain.absorption), domain.size : group.size]
     anchored = group[np.argmax(domain.free) if domain.floating else anchors]

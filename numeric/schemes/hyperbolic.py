@@ -72,11 +72,22 @@ class Hyperbolic(Scheme):
         self.points, self.boundary = pencil.points, pencil.boundary
         self.added_diffusion = generated.added_diffusion(alpha, domain.h)
         self.source_weight = generated.source_weight(alpha)
-        self.load = (
-            face_terms(domain, domain.flux_faces, "flux", alpha).datum_matrix(domain.size)
-            @ domain.flux
+        self._given = face_terms(domain, domain.flux_faces, "flux", alpha).datum_matrix(domain.size)
+        self.load = self.load_of(domain)
+
+    def load_of(self, domain: Domain) -> Array:
+        load = np.asarray(self._given @ domain.flux)
+        load[::3] += self.source_weight * (domain.source * domain.volume).ravel()
+        return load
+
+    def with_absorption(self, more: Array) -> Hyperbolic:
+        domain = self.domain.with_absorption(more)
+        return Hyperbolic(Pencil(domain, self.closure, self.alpha), self.alpha)
+
+    def net_gain(self, state: Array, values: Array, load: Array) -> float:
+        return float(
+            load[self.potential].sum() / self.source_weight - self.outflow_at(state, values).sum()
         )
-        self.load[self.potential] += self.source_weight * (domain.source * domain.volume).ravel()
 
     def with_alpha(self, alpha: float) -> Hyperbolic:
         """The scheme at another α."""
@@ -135,14 +146,18 @@ class Hyperbolic(Scheme):
         return defect
 
     def held_outflow(self, state: Array) -> Array:
+        return self.outflow_at(state, self.values - self.offset)
+
+    def outflow_at(self, state: Array, values: Array) -> Array:
+        """``held_outflow`` for any held values, less the state's offset."""
         domain, held = self.domain, self.pencil.held
-        velocity = held.times(state) + held.datum[:, 0] * (
-            self.values[self.on_boundary] - self.offset
-        )
+        velocity = held.times(state) + held.datum[:, 0] * (values[self.on_boundary])
         flux = generated.flux_weight(self.alpha) * velocity
         if not domain.absorbs:
             return np.asarray(flux)
-        return np.append(flux, (domain.absorption * domain.volume).ravel() @ state[self.potential])
+        return np.append(
+            flux, (domain.absorption * domain.volume).ravel() @ (state[self.potential] - values[-1])
+        )
 
     def periodic_flux(self, state: Array) -> tuple[float, float]:
         right, top = (

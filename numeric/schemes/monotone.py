@@ -10,9 +10,10 @@ import math
 from typing import Any
 
 import numpy as np
+from scipy import sparse
 
 from ...symbolic import generated
-from ..boundary import FREE, Kind
+from ..boundary import FREE, NORMALS, Kind
 from ..domain import Domain
 from ..grid import Array
 from .base import Points, Sparse
@@ -45,6 +46,7 @@ class Monotone(EnergyScheme):
     """A link that meets a held boundary after the fraction t ends there, with the weight ρ/t."""
 
     order, order_at_walls = 2, 1
+    has_long_links = True
     lacks = ("periodic sides", "transfer sides")
 
     def __init__(self, domain: Domain) -> None:
@@ -60,7 +62,7 @@ class Monotone(EnergyScheme):
                 for rho, (di, dj) in zip(weights, offsets, strict=True)
             )
         )
-        outflow = _given_outflow(domain, links)
+        spread = _spread(domain, links)
 
         # A link that meets a flux side is dropped, which could leave its cell with no link at all.
         # Such cells, and any others cut off from the held values, join their four neighbours by k⊥.
@@ -76,7 +78,8 @@ class Monotone(EnergyScheme):
             loose = cut_off(domain, energy)
             if not loose.any():
                 break
-        self.assemble(points, energy, np.pad(outflow, (0, points.part.size)))
+        spread.resize((energy.shape[0], spread.shape[1]))
+        self.assemble(points, energy, spread)
 
     @property
     def settings(self) -> dict[str, Any]:
@@ -123,21 +126,18 @@ def _dropped(domain: Domain, links: Links) -> Array:
     return np.asarray((links.part != FREE) & (domain.kinds[links.part] == Kind.FLUX))
 
 
-def _given_outflow(domain: Domain, links: Links) -> Array:
-    """Share each face's given flux among the links through it, as a normal gradient would."""
+def _spread(domain: Domain, links: Links) -> Sparse:
+    """Share each side face's given flux among the links through it, as a normal gradient would."""
     is_side = np.array([part.direction is not None for part in domain.parts])
-    on_side = is_side[domain.flux_faces.part]
-    faces, links = (
-        domain.flux_faces.where(on_side),
-        links.where(_dropped(domain, links) & is_side[links.part]),
-    )
-    lookup = np.full((4, max(domain.shape)), -1)
-    lookup[faces.part, np.where(faces.part < 2, faces.j, faces.i)] = np.arange(faces.i.size)
+    faces, links = domain.flux_faces, links.where(_dropped(domain, links) & is_side[links.part])
+    lookup, on = np.full((len(NORMALS), max(domain.shape)), -1), np.flatnonzero(is_side[faces.part])
+    lookup[faces.part[on], np.where(faces.normals()[0] != 0, faces.j, faces.i)[on]] = on
     i, j = links._replace(t=links.t * (1 - 1e-9)).ends()
-    face = lookup[links.part, np.rint(np.where(links.part < 2, j, i)).astype(int)]
-    share = links.rho * abs(np.where(links.part < 2, links.di, links.dj))
-    total, flux = np.bincount(face, share, faces.i.size), domain.flux[on_side] * faces.area
-    ny = domain.shape[1]
-    linked = np.bincount(links.i * ny + links.j, flux[face] * share / total[face], domain.size)
-    unlinked = np.bincount(faces.cell, flux * (total == 0), domain.size)
-    return np.asarray(linked + unlinked, dtype=float)
+    upright = np.array(NORMALS)[links.part, 0] != 0
+    face = lookup[links.part, np.rint(np.where(upright, j, i)).astype(int)]
+    share = links.rho * abs(np.where(upright, links.di, links.dj))
+    total = np.bincount(face, share, faces.i.size)
+    # A face that no link passes gives all to its own cell.
+    weights = np.r_[share / total[face], total == 0]
+    where = np.r_[links.i * domain.shape[1] + links.j, faces.cell], np.r_[face, : faces.i.size]
+    return sparse.csr_array((weights, where), (domain.size, faces.i.size))

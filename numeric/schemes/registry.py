@@ -8,6 +8,7 @@ from ...symbolic.errors import InputError
 from .. import checks
 from ..domain import Domain
 from ..problem import Periodic, Problem, Transfer
+from ..timing import Time
 from .aligned.scheme import Aligned
 from .base import Scheme
 from .central import Central
@@ -64,10 +65,11 @@ def build_scheme(
     scheme: str | None = None,
     alpha: float | None = None,
     closure: str | None = None,
+    time: Time | None = None,
 ) -> Scheme:
     """A problem's discrete system. Only the hyperbolic scheme uses ``alpha`` and ``closure``."""
     scheme, alpha, closure = options_of(problem, scheme, alpha, closure)
     check_takes(problem, scheme)
     if scheme == "hyperbolic":
-        return Hyperbolic(Pencil(Domain(problem), closure, alpha), alpha)
-    return SCHEMES[scheme](Domain(problem))
+        return Hyperbolic(Pencil(Domain(problem, time), closure, alpha), alpha)
+    return SCHEMES[scheme](Domain(problem, time))

@@ -62,10 +62,11 @@ class Symmetric(EnergyScheme):
         energy = gradient_energy(self._gradient, self._tensor, volume.reshape(self._corners))
 
         # The trapezoidal rule on each half of a face.
-        given = domain.flux * domain.flux_faces.area
-        at_ends = np.bincount(ends[:, : given.size].ravel(), np.tile(given / 4, 2), corners)
-        outflow = np.pad(given / 2, (domain.size, points.part.size)) + corner_values.T @ at_ends
-        self.assemble(points, energy, outflow)
+        given = domain.flux_faces.i.size
+        where = ends[:, :given].ravel(), np.tile(np.arange(given), 2)
+        at_ends = sparse.csr_array((np.full(2 * given, 0.25), where), (corners, given))
+        at_middles = 0.5 * sparse.eye_array(nodes, given, k=-domain.size, format="csr")
+        self.assemble(points, energy, at_middles + corner_values.T @ at_ends)
 
     def flux_field(self, state: Array) -> tuple[Array, Array]:
         at_corners = gradient_flux(self._gradient, self._tensor, self.nodes(state), self._corners)

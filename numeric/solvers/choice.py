@@ -8,11 +8,9 @@ from concurrent.futures import ThreadPoolExecutor
 import numpy as np
 
 from ..grid import Array
-from ..schemes.aligned.scheme import Aligned
 from ..schemes.base import Scheme
 from ..schemes.energy import EnergyScheme
 from ..schemes.hyperbolic import Hyperbolic
-from ..schemes.monotone import Monotone
 from .base import VECTORS, Solver
 from .direct import Direct
 
@@ -26,7 +24,7 @@ def is_iterative(scheme: Scheme) -> bool:
     limit: float = math.inf
     if isinstance(scheme, Hyperbolic):
         limit = DIRECT_CELLS["hyperbolic"]
-    elif isinstance(scheme, Monotone | Aligned):
+    elif scheme.has_long_links:
         varying = any(np.ndim(part) for part in scheme.domain.axes)
         limit = DIRECT_CELLS["varying links" if varying else "constant links"]
     return scheme.domain.size > limit

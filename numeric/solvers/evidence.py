@@ -36,8 +36,12 @@ class Upwinding(NamedTuple):
     resistance: float
 
 
-def upwinding(scheme: Hyperbolic, state: Array) -> Upwinding:
-    """Split the dissipation of a steady state, as the lemma of chapter 7 does."""
+def upwinding(scheme: Hyperbolic, state: Array, values: Array | None = None) -> Upwinding:
+    """Split a state's dissipation, as the lemma of chapter 7 does.
+
+    ``values`` are held values other than the scheme's own, less the state's offset.
+    """
+    values = scheme.values - scheme.offset if values is None else values
     domain, transport = scheme.domain, scheme.transport
     cells, parts = state.reshape(*domain.shape, 3), np.zeros(2)
     for rows in domain.row_blocks():
@@ -52,9 +56,7 @@ def upwinding(scheme: Hyperbolic, state: Array) -> Upwinding:
             parts += [np.einsum("ij,ij", area, term) for term in terms]
 
     held, given, flat = domain.held_faces, domain.flux_faces, state.reshape(-1, 3)
-    parts[0] += held.area @ generated.held_dissipation(
-        flat[held.cell, 0], scheme.values[: held.cell.size] - scheme.offset
-    )
+    parts[0] += held.area @ generated.held_dissipation(flat[held.cell, 0], values[: held.cell.size])
     velocity = (flat[given.cell, 1:].T * given.normals()).sum(axis=0)
     parts[1] += given.area @ generated.flux_dissipation(scheme.alpha, velocity, domain.flux)
 
@@ -62,7 +64,7 @@ def upwinding(scheme: Hyperbolic, state: Array) -> Upwinding:
     u, v = cells[..., 1], cells[..., 2]
     physical = np.einsum("ij,ij", domain.volume, (xx * u + 2 * xy * v) * u + yy * v * v)
     # Transfer sides and absorption dissipate too, in the true equation.
-    flows, cooled = scheme.held_outflow(state)[held.cell.size :], domain.transfer_faces
+    flows, cooled = scheme.outflow_at(state, values)[held.cell.size :], domain.transfer_faces
     cooling = (flows[: cooled.cell.size] ** 2 / (domain.transfer * cooled.area)).sum()
     absorbing = (
         (domain.absorption * domain.volume * cells[..., 0] ** 2).sum() if domain.absorbs else 0
@@ -75,11 +77,12 @@ def upwinding(scheme: Hyperbolic, state: Array) -> Upwinding:
     return Upwinding(*(parts / total).tolist())
 
 
-def upwinding_warnings(scheme: Hyperbolic, state: Array) -> list[str]:
+def upwinding_warnings(scheme: Hyperbolic, state: Array, values: Array | None = None) -> list[str]:
     """A warning if upwinding shapes the solution, with the way out."""
-    diffusion, resistance = upwinding(scheme, state)
+    diffusion, resistance = upwinding(scheme, state, values)
     if diffusion + resistance <= LIKELY:
         return []
+    measure = "" if scheme.domain.time else "; `anisodmp converge` measures the error"
     cause = (
         "The added diffusion leads, so the flux tends to be too large; a smaller α helps."
         if diffusion > resistance
@@ -88,8 +91,7 @@ def upwinding_warnings(scheme: Hyperbolic, state: Array) -> list[str]:
     return [
         f"This answer is likely to be far off: upwinding causes {diffusion + resistance:.0%} of "
         f"its dissipation ({diffusion:.0%} as added diffusion, {resistance:.0%} as added "
-        f"resistance). {cause} Use --scheme aligned, or more cells; `anisodmp converge` measures "
-        "the error."
+        f"resistance). {cause} Use --scheme aligned, or more cells{measure}."
     ]
 
 

@@ -7,6 +7,7 @@ from .aligned_chapter import aligned_scheme
 from .audit_page import audit_page
 from .local_chapter import local_theorem_chapter
 from .pages import markdown, tex
+from .time_chapter import time_chapter
 
 CHAPTERS = {
     "1-system.md": chapters.hyperbolic_system,
@@ -16,6 +17,7 @@ CHAPTERS = {
     "5-other-schemes.md": chapters.other_schemes,
     "6-aligned-scheme.md": aligned_scheme,
     "7-local-theorem.md": local_theorem_chapter,
+    "8-time-steps.md": time_chapter,
 }
 
 

@@ -20,8 +20,11 @@ from .outline import HELD, WALL, Outline
 from .tracing import KNOT
 
 #: At λ = 4L, what enters a line of L cells spreads along all of it before it has spread a quarter
-#: of a cell across. No λ up to the least is ever changed.
+#: of a cell across. Without absorption, no λ up to the least is changed.
 PER_CELL, LEAST = 4.0, 100.0
+
+#: Links at this λ are about three cells long, and are never shortened.
+SHORT = 10.0
 
 #: Links that are this many times longer than at that λ get a warning.
 TOO_LONG = 2.0
@@ -47,8 +50,9 @@ def resolved_stretch(length: Array | int) -> Array:
 def carried_by(domain: Domain, field: FieldTable, outline: Outline) -> Carried:
     """The factors for a domain. Lines are followed only where the ratio calls for it."""
     side, axes = max(domain.shape), domain.axes
-    factors = Carried(np.ones(domain.shape), np.ones(domain.shape))
-    steep = axes.parallel > resolved_stretch(side) ** 2 * axes.perpendicular * (1 + 1e-9)
+    factors = Carried(np.ones(domain.shape), _rise_under_absorption(domain))
+    across = axes.perpendicular * factors.perpendicular
+    steep = axes.parallel > resolved_stretch(side) ** 2 * across * (1 + 1e-9)
     if not (cells := np.flatnonzero(steep & domain.free)).size:
         return factors
     lines = _lines(domain, field, outline, cells)
@@ -60,11 +64,10 @@ def carried_by(domain: Domain, field: FieldTable, outline: Outline) -> Carried:
     spiral = (1 + ratio * pitch**2) / (1 + enough * pitch**2)
     # φ is linear along a line without sources, and then a single centre on it serves.
     utmost = np.minimum(resolved_stretch(side) ** 4, ratio)
-    sourced = bool(domain.source.any()) or domain.absorbs
+    sourced = bool(domain.source.any()) or domain.rates[1] > 0
     kept = np.where((lines["ending"] == HELD) & sourced, enough, utmost)
 
-    # Absorption sets a scale of its own. k⊥ may rise until it spreads φ by a quarter of a cell
-    # before that is absorbed, and k∥ must go on spreading it along the whole line.
+    # Under absorption k⊥ may rise as above, and k∥ must go on spreading φ along the whole line.
     slowest, fastest = (
         rate * domain.dx * domain.dy / lines["perpendicular"] for rate in domain.rates
     )
@@ -79,6 +82,18 @@ def carried_by(domain: Domain, field: FieldTable, outline: Outline) -> Carried:
     factors.parallel.flat[cells], factors.perpendicular.flat[cells] = parallel, perpendicular
     too_long = parallel * ratio / perpendicular > TOO_LONG**4 * enough
     return factors._replace(crowded=sourced * float(too_long.sum() / domain.free.sum()))
+
+
+def _rise_under_absorption(domain: Domain) -> Array:
+    """The factor on k⊥ at which it spreads φ by a quarter of a cell before that is absorbed.
+
+    In that time φ spreads √(k∥/c) along its line, and links must not be much longer, or they step
+    over the cells between. The rise is of the order h². A run's duration counts as 1/c.
+    """
+    axes = domain.axes
+    floor = domain.rates[0] * domain.dx * domain.dy / PER_CELL**2
+    floor = np.minimum(floor, axes.parallel / SHORT**2)
+    return np.ones(domain.shape) * np.maximum(floor / axes.perpendicular, 1)
 
 
 def _lines(domain: Domain, field: FieldTable, outline: Outline, cells: Array) -> Array:

@@ -10,13 +10,12 @@ from .outline import Outline
 from .voronoi import LINK
 
 
-def shared_outflow(outline: Outline, contacts: Array) -> tuple[Array, Array]:
-    """The given flux through each contact; and by segment, that which no polygon touches."""
-    segment = contacts["segment"]
+def shares_of_faces(outline: Outline, contacts: Array, faces: int) -> tuple[Array, Array]:
+    """The share of its flux face that each contact takes; and by face, what no polygon touches."""
+    face = outline.given[contacts["segment"]]
     share = np.maximum(contacts["high"] - contacts["low"], 0) * contacts["share"]
-    covered = np.bincount(segment, share, outline.cell.size)
-    shared = outline.outflow[segment] * share / np.maximum(covered, 1)[segment]
-    return shared, outline.outflow * np.maximum(1 - covered, 0)
+    covered = np.bincount(face, share, faces)
+    return share / np.maximum(covered, 1)[face], np.maximum(1 - covered, 0)
 
 
 def through_transfer(outline: Outline, contacts: Array, spacing: tuple[float, float]) -> Array:

@@ -6,14 +6,16 @@ from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
+from scipy import sparse
 
 from ....symbolic import generated
 from ...boundary import NORMALS
 from ...domain import Domain
 from ...grid import Array
 from ...jit import on_all_cores
+from ..base import Sparse
 from .carried import Carried, carried_by
-from .contacts import links_across_jumps, shared_outflow, through_transfer
+from .contacts import links_across_jumps, shares_of_faces, through_transfer
 from .field import FieldTable, tabulate
 from .outline import HELD, Outline, outline_of
 from .voronoi import CONTACT, LINK, Scratch, link_cells
@@ -29,10 +31,11 @@ class Network(NamedTuple):
     #: The contacts with held and transfer parts, and those parts.
     held: Array
     held_part: Array
-    #: The contacts with a given flux, that flux, and the whole of it by cell.
+    #: The contacts with a given flux, their faces and shares of those, and the same by cell.
     given: Array
-    given_outflow: Array
-    outflow: Array
+    given_face: Array
+    given_share: Array
+    spread: Sparse
     carried: Carried
 
 
@@ -45,11 +48,15 @@ def network_of(domain: Domain) -> Network:
 
     held = contacts[outline.ending[contacts["segment"]] == HELD]
     held = _joined([held, through_transfer(outline, contacts, (domain.dx, domain.dy))])
-    given = contacts[outline.outflow[contacts["segment"]] != 0]
-    shared, unseen = shared_outflow(outline, given)
-    outflow = np.bincount(np.r_[given["cell"], outline.cell], np.r_[shared, unseen], domain.size)
+    given, faces = contacts[outline.given[contacts["segment"]] >= 0], domain.flux_faces
+    face, (share, unseen) = (
+        outline.given[given["segment"]],
+        shares_of_faces(outline, given, faces.i.size),
+    )
+    where = np.r_[given["cell"], faces.cell], np.r_[face, : faces.i.size]
+    spread = sparse.csr_array((np.r_[share, unseen], where), (domain.size, faces.i.size))
     links = _joined([*batches, links_across_jumps(outline, contacts)])
-    return Network(links, held, outline.part[held["segment"]], given, shared, outflow, carried)
+    return Network(links, held, outline.part[held["segment"]], given, face, share, spread, carried)
 
 
 def plain_links(domain: Domain, cells: Array) -> tuple[Array, Array, Array]:

@@ -11,6 +11,7 @@ from ...contours import contour_of
 from ...domain import Domain
 from ...grid import Array
 from ...tensor import Axes
+from ...timing import uses_time
 from .field import FieldTable, Jumps, lower_envelope
 
 #: What a field line that meets a segment ends on. It goes on through a jump in K's size alone.
@@ -33,9 +34,9 @@ class Outline(NamedTuple):
     #: The free cell behind each segment. Those of cell c are ``first[c]`` to ``first[c + 1]``.
     cell: Array
     first: Array
-    #: The segment on a jump's other side, or −1; and the outward flux through one, if given.
+    #: The segment on a jump's other side; and the flux face, where that is no wall. Else −1.
     twin: Array
-    outflow: Array
+    given: Array
     #: The transfer coefficient on a segment, or zero.
     transfer: Array
     #: (nx, ny): the free cells, and |Δi| + |Δj| to the nearest cell that has a segment.
@@ -53,7 +54,7 @@ class _Pieces(NamedTuple):
     part: Array
     ending: Array
     singular: Array
-    outflow: Array
+    given: Array
     transfer: Array
     face: Array
     twin_face: Array
@@ -82,7 +83,7 @@ def outline_of(domain: Domain, field: FieldTable, jumps: Jumps) -> Outline:
         cell=pieces.cell,
         first=np.r_[0, np.cumsum(counts)],
         twin=np.where(pieces.part == FREE, twin, -1),
-        outflow=pieces.outflow,
+        given=pieces.given,
         transfer=pieces.transfer,
         free=np.ascontiguousarray(domain.free),
         clearance=lower_envelope(far, 1.0, domain.periodic),
@@ -92,10 +93,12 @@ def outline_of(domain: Domain, field: FieldTable, jumps: Jumps) -> Outline:
 
 def _boundary(domain: Domain) -> list[_Pieces]:
     faces, contour = domain.faces, contour_of(domain)
-    outflow, transfer = np.zeros((2, faces.i.size))
-    outflow[faces.kind == Kind.FLUX] = domain.flux * domain.flux_faces.area
+    given, transfer = np.full(faces.i.size, -1), np.zeros(faces.i.size)
+    timed = np.array([uses_time(part.value) for part in domain.parts])[domain.flux_faces.part]
+    flows = np.flatnonzero((domain.flux != 0) | timed)
+    given[np.flatnonzero(faces.kind == Kind.FLUX)[flows]] = flows
     transfer[faces.kind == Kind.TRANSFER] = domain.transfer
-    is_wall = (faces.kind == Kind.FLUX) & (outflow == 0)
+    is_wall = (faces.kind == Kind.FLUX) & (given < 0)
     ending = np.select([faces.kind == Kind.HELD, is_wall], [HELD, WALL], UNKNOWN)
 
     di, dj = faces.normals()
@@ -119,7 +122,7 @@ def _boundary(domain: Domain) -> list[_Pieces]:
         faces.part,
         ending,
         singular,
-        outflow,
+        given,
         transfer,
         none,
         none,
@@ -168,7 +171,7 @@ def _jump_faces(domain: Domain, jumps: Jumps, direction: int) -> _Pieces:
         part=np.full(cell.size, FREE),
         ending=ending,
         singular=np.zeros((cell.size, 2), dtype=bool),
-        outflow=np.zeros(cell.size),
+        given=np.full(cell.size, -1),
         transfer=np.zeros(cell.size),
         face=cell * len(NORMALS) + direction,
         twin_face=beyond.cell[between] * len(NORMALS) + NORMALS.index((-di, -dj)),

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -26,6 +25,7 @@ class Aligned(EnergyScheme):
     """
 
     order = order_at_walls = order_at_curves = 2
+    has_long_links = has_unequal_rows = True
 
     def __init__(self, domain: Domain) -> None:
         from .network import network_of, plain_links  # the other schemes need no compiler yet
@@ -42,7 +42,8 @@ class Aligned(EnergyScheme):
             rejoined |= loose
         self._network = network
         points = Points(network.held_part, network.held["foot"].real, network.held["foot"].imag)
-        self.assemble(points, energy, np.pad(network.outflow, (0, points.part.size)))
+        network.spread.resize((energy.shape[0], network.spread.shape[1]))
+        self.assemble(points, energy, network.spread)
 
         rise = domain.axes.perpendicular * (network.carried.perpendicular - 1 + rejoined)
         self.added_diffusion = float(np.average(rise, weights=domain.volume))
@@ -61,7 +62,8 @@ class Aligned(EnergyScheme):
                 f"For {carried.crowded:.0%} of the cells, too few centres lie on their field line "
                 "to carry k∥ along it. φ is too rough there; use more cells or a lower ratio."
             ]
-        if carried.parallel.min() == carried.perpendicular.max() == 1:
+        # In time, the changes are kept too small to show within the run.
+        if carried.parallel.min() == carried.perpendicular.max() == 1 or self.domain.time:
             return []
         along = (flux[0] * axes.bx + flux[1] * axes.by) ** 2 / (axes.parallel * carried.parallel)
         across = (flux[1] * axes.bx - flux[0] * axes.by) ** 2
@@ -95,20 +97,15 @@ class Aligned(EnergyScheme):
             )
         return link_energy(start, end, weight, domain.size + held.size)
 
-    @cached_property
-    def row_weights(self) -> Array:
-        """Closed lines have weights of the size k⊥ and open ones of k∥; both must converge."""
-        diagonal = self.matrix.diagonal()
-        return np.asarray(1 / np.where(diagonal > 0, diagonal, 1.0))
-
     def flux_field(self, state: Array) -> tuple[Array, Array]:
         """From the flows through each polygon's faces; exact where Γ is constant in the chart."""
         domain, network, nodes = self.domain, self._network, self.nodes(state)
         links, held, given = network.links, network.held, network.given
+        outflow = (domain.flux * domain.flux_faces.area)[network.given_face] * network.given_share
         flows = [
             (links, links["weight"] * (nodes[links["cell"]] - nodes[links["other"]])),
             (held, held["weight"] * (nodes[held["cell"]] - nodes[domain.size :])),
-            (given, network.given_outflow / domain.radius(self._rows(given))),
+            (given, outflow / domain.radius(self._rows(given))),
         ]
         x, y = (
             sum(np.bincount(f["cell"], flow * part(f["lever"]), domain.size) for f, flow in flows)

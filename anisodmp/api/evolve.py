@@ -1,0 +1,146 @@
+"""Step a problem through time."""
+
+from __future__ import annotations
+
+import math
+import os
+from collections.abc import Iterable
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ..display.progress_bar import progress_bar
+from ..files.output import SERIES, check_target
+from ..files.results import load, save
+from ..files.series import Series
+from ..files.text import PathLike
+from ..numeric import checks
+from ..numeric.evolution import Evolution, Run
+from ..numeric.forecast import foresee, solve_cost
+from ..numeric.grid import Field, Grid
+from ..numeric.problem import Problem
+from ..numeric.schemes.registry import build_scheme, options_of
+from ..numeric.solution import Solution
+from ..numeric.timing import Time
+from ..symbolic.errors import ConvergenceError, InputError
+from .load_problem import Cells, ProblemLike, load_problem
+
+SNAPSHOTS, MAX_SNAPSHOTS, MAX_SNAPSHOT_BYTES = 11, 1000, 2e9
+
+#: A step costs about this part of a steady solve, and at least so many seconds.
+STEP_SHARE, STEP_SECONDS = 0.1, 2e-4
+
+
+def evolve(
+    problem: ProblemLike,
+    *,
+    initial: Field | Solution | Evolution | PathLike | None = None,
+    end: float | None = None,
+    steps: int | None = None,
+    capacity: Field | None = None,
+    theta: float = 1.0,
+    snapshots: int | None = None,
+    times: Iterable[float] | None = None,
+    out: PathLike | None = None,
+    cells: Cells = None,
+    scheme: str | None = None,
+    alpha: float | None = None,
+    closure: str | None = None,
+    progress: bool = False,
+) -> Evolution:
+    """Solve capacity·∂φ/∂t − ∇·(K∇φ) + cφ = f by the θ-method, from t = 0.
+
+    Parameters
+    ----------
+    initial, end, steps, capacity
+        In place of those of the problem's ``time``. ``initial`` may be a result or a saved one.
+    theta
+        1 is backward Euler, under which ``aligned`` and ``monotone`` keep their bounds at any
+        step; ½ is Crank-Nicolson, and 0 is explicit.
+    snapshots, times
+        The number of evenly spaced times to keep (11), or the times, each at its nearest step.
+    out
+        An .npz or .pvd file for them, which also gets those of an interrupted run.
+
+    Examples
+    --------
+    >>> run = evolve("ring", scheme="monotone", cells=16, steps=10)
+    >>> run.phi.shape, round(run.min, 12)
+    ((11, 16, 16), 10.0)
+    """
+    problem, theta = load_problem(problem, cells), checks.theta(theta)
+    given = {"initial": initial, "end": end, "steps": steps, "capacity": capacity}
+    problem, time = _timed(
+        problem, {key: value for key, value in given.items() if value is not None}
+    )
+    chosen = _chosen_steps(time, snapshots, times, math.prod(problem.grid.shape))
+    target = None if out is None else check_target(out, SERIES, problem.files)
+    seconds, memory = solve_cost(options_of(problem, scheme)[0], problem.grid.shape)
+    seconds += time.steps * max(STEP_SHARE * seconds, STEP_SECONDS)
+    foresee("this run", seconds, 3 * memory, "use fewer steps or cells")
+
+    run = Run(build_scheme(problem, scheme, alpha, closure, time), time, theta)
+    streamed = target is not None and target.suffix.lower() == ".pvd"
+    series = Series(target, problem.grid.x, problem.grid.y) if target and streamed else None
+    try:
+        with progress_bar(progress) as report:
+            for t, phi in run.snapshots(chosen, report):
+                if series is not None:
+                    series.add(t, phi)
+    except (KeyboardInterrupt, ConvergenceError, InputError, MemoryError):
+        if target is not None and not streamed and (kept := run.result()).t.size:
+            save(kept, target)
+        raise
+    result = run.result()
+    if target is not None and not streamed:
+        save(result, target)
+    return result
+
+
+def _timed(problem: Problem, given: dict[str, Any]) -> tuple[Problem, Time]:
+    """The time span, with a result as ``initial`` turned into its array."""
+    time = replace(problem.time or Time(), **given)
+    if time.initial is None:
+        raise InputError("initial is missing: give φ at t = 0, as a formula, an array or a result")
+    if problem.time is None and "end" not in given:
+        raise InputError("end is missing: give the time to stop at")
+    initial = time.initial
+    if isinstance(initial, str | os.PathLike):
+        problem = replace(problem, files=(*problem.files, str(Path(initial).resolve())))
+        initial = load(initial)
+        if not isinstance(initial, Solution | Evolution):
+            raise InputError(f"{time.initial} holds a witness, and no φ to start from")
+    if isinstance(initial, Solution | Evolution):
+        initial = _last_phi(initial, problem.grid)
+    return problem, replace(time, initial=initial)
+
+
+def _last_phi(result: Solution | Evolution, grid: Grid) -> Any:
+    x, y, cells = (tuple(result.settings[key]) for key in ("x", "y", "cells"))
+    if (x, y, cells) != (grid.x, grid.y, grid.shape):
+        raise InputError(
+            f"the initial result is on another grid: {cells[0]} × {cells[1]} cells on "
+            f"{list(x)} × {list(y)}"
+        )
+    return result.phi[-1] if isinstance(result, Evolution) else result.phi
+
+
+def _chosen_steps(
+    time: Time, snapshots: int | None, times: Iterable[float] | None, cells: int
+) -> set[int]:
+    most = int(min(MAX_SNAPSHOTS, MAX_SNAPSHOT_BYTES / (8 * cells)))
+    if times is None:
+        count = checks.count(
+            SNAPSHOTS if snapshots is None else snapshots, "the number of snapshots", most
+        )
+        wanted = np.linspace(time.end, 0, count).tolist()
+    elif snapshots is not None:
+        raise InputError("give either a number of snapshots or their times, and not both")
+    else:
+        wanted = [checks.finite(t, "a snapshot's time") for t in times]
+        checks.count(len(wanted), "the number of snapshots", most)
+    if outside := [t for t in wanted if not 0 <= t <= time.end]:
+        raise InputError(f"the time {outside[0]:g} is not between 0 and the end, {time.end:g}")
+    return {round(t / time.step) for t in wanted}

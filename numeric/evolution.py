@@ -1,0 +1,234 @@
+"""A problem stepped through time, and what is watched on the way."""
+
+from __future__ import annotations
+
+import math
+import time as clock
+from collections.abc import Iterator
+from dataclasses import dataclass, field, fields
+from typing import Any
+
+import numpy as np
+
+from .domain import Domain
+from .grid import Array, sample
+from .progress import Progress
+from .schemes.base import Scheme, signs_of
+from .schemes.hyperbolic import Hyperbolic
+from .solution import region_arrays, relative_error, settings_of
+from .solvers.evidence import upwinding_warnings
+from .solvers.theta_step import Stepper
+from .timing import Time, at_time
+
+#: A violation this small, relative to φ's range, is rounding, and not where the bounds first broke.
+NOISE = 1e-9
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Evolution:
+    """φ at chosen times, and its extremes over all steps.
+
+    Attributes
+    ----------
+    t, phi
+        The saved times, and ``phi[k, i, j]`` at the centres ``x`` and ``y``.
+    min, max, violation
+        Over all steps. Each step is held to the bounds that the data up to then give.
+    bounds
+        At the end: the range of the initial and the held values. None where a source lifts one.
+    first_violation
+        ``step``, ``t``, ``x``, ``y`` and ``value`` where the bounds first broke; or None.
+    balance
+        The change of ∫capacity·φ less all that entered, over the largest ∫capacity·|φ|.
+    error, mean_error
+        At the end, the relative L2 error and the mean absolute one, if the exact φ is known.
+    complete
+        False for what is left of an interrupted run; its figures are those of the steps taken.
+    """
+
+    t: Array = field(repr=False)
+    x: Array = field(repr=False)
+    y: Array = field(repr=False)
+    phi: Array = field(repr=False)
+    electrode: Array = field(repr=False)
+    min: float
+    max: float
+    bounds: tuple[float | None, float | None]
+    violation: float | None
+    first_violation: dict[str, float] | None
+    balance: float
+    error: float | None
+    mean_error: float | None
+    added_diffusion: float
+    complete: bool
+    seconds: float
+    settings: dict[str, Any]
+    warnings: list[str]
+    insulator: Array | None = field(default=None, repr=False)
+    outlines: Array | None = field(default=None, repr=False)
+    #: The files that the problem came from, which saving must not replace.
+    files: tuple[str, ...] = field(default=(), repr=False)
+
+    def to_dict(self) -> dict[str, Any]:
+        """Everything but the arrays, as JSON holds it."""
+        values = {item.name: getattr(self, item.name) for item in fields(self) if item.repr}
+        return values | {"t": self.t.tolist()}
+
+
+class Watch:
+    """The bounds that the data give so far, and how φ has kept them."""
+
+    def __init__(self, initial: Array) -> None:
+        self.min, self.max = float(np.nanmin(initial)), float(np.nanmax(initial))
+        self.lower, self.upper = self.min, self.max
+        self.violation: float | None = None
+        self.first: dict[str, float] | None = None
+
+    def widen(self, domain: Domain, values: Array) -> None:
+        """Take in the data of one time."""
+        gains = signs_of(domain.source) | signs_of(-domain.flux)
+        self.lower = -math.inf if -1 in gains else float(values.min(initial=self.lower))
+        self.upper = math.inf if 1 in gains else float(values.max(initial=self.upper))
+
+    def see(self, domain: Domain, phi: Array, step: int, t: float) -> None:
+        """Take in the free cells' φ after a step."""
+        low, high = float(phi.min()), float(phi.max())
+        self.min, self.max = min(self.min, low), max(self.max, high)
+        if (excess := max(self.lower - low, high - self.upper)) == -math.inf:
+            return
+        self.violation = max(self.violation or 0.0, excess)
+        if self.first is None and excess > NOISE * (self.max - self.min) + 1e-14 * abs(high):
+            worst = int(phi.argmin() if excess == self.lower - low else phi.argmax())
+            x, y = domain.grid.position(*np.argwhere(domain.free)[worst])
+            self.first = {
+                "step": step,
+                "t": t,
+                "x": float(x),
+                "y": float(y),
+                "value": float(phi[worst]),
+            }
+
+
+class Run:
+    """One evolution. ``snapshots`` takes its steps, and ``result`` can be asked at any point."""
+
+    def __init__(self, scheme: Scheme, time: Time, theta: float) -> None:
+        self.scheme, self.time, self.theta = scheme, time, theta
+        self._started = clock.perf_counter()
+        domain = scheme.domain
+        initial = sample(
+            at_time(time.initial, 0.0), domain.x, domain.y, "the initial φ", domain.free
+        )
+        self._stepper = Stepper(scheme, time.step, theta)
+        self._stepper.check_stable()
+        start = np.broadcast_to(initial, domain.shape)[domain.free]
+        self._rows = np.arange(scheme.load.size)[scheme.potential][domain.free.ravel()]
+        self._weights = (domain.capacity * domain.volume)[domain.free]
+        # The state holds φ less an offset, which keeps a large common value from costing digits.
+        self._offset = float(np.clip(0, start.min(), start.max()))
+        self._state = np.zeros(scheme.load.size)
+        self._state[self._rows] = start - self._offset
+        self._watch = Watch(start)
+        self._expected, self._size = self._total(), float(self._weights @ abs(start))
+        self._saved: dict[float, Array] = {}
+        self._warnings, self._taken, self._balance = list(domain.warnings), 0, 0.0
+
+    def snapshots(self, chosen: set[int], progress: Progress) -> Iterator[tuple[float, Array]]:
+        """Take all steps, and give t and φ after each of the chosen ones; step 0 is the start."""
+        old = new = self._data(self.scheme.domain)
+        for step in range(self.time.steps + 1):
+            t = self.time.end * (step / self.time.steps)
+            if step:
+                old = new
+                if self.scheme.domain.problem.is_timed:
+                    new = self._data(self.scheme.domain.at(t))
+                self._advance(old, new, step, t)
+                progress("stepping", step / self.time.steps)
+            if step in chosen:
+                self._saved[t] = self._phi(new[0])
+                yield t, self._saved[t]
+
+    def result(self) -> Evolution:
+        """The run so far."""
+        domain, watch, complete = self.scheme.domain, self._watch, self._taken == self.time.steps
+        error = mean_error = None
+        if complete and domain.problem.exact is not None:
+            phi, known = self._phi(domain), at_time(domain.problem.exact, self.time.end)
+            exact = sample(known, domain.x, domain.y, "the exact solution", domain.free)
+            error = relative_error(domain, phi, exact)
+            mean_error = float(
+                np.average(abs(phi - exact)[domain.free], weights=domain.volume[domain.free])
+            )
+        shapes, steps = region_arrays(domain), {"end": self.time.end, "steps": self.time.steps}
+        lower, upper = (
+            bound if math.isfinite(bound) else None for bound in (watch.lower, watch.upper)
+        )
+        return Evolution(
+            t=np.array(list(self._saved)),
+            x=domain.x.ravel(),
+            y=domain.y,
+            phi=np.array(list(self._saved.values())).reshape(-1, *domain.shape),
+            electrode=domain.electrode_numbers(),
+            min=watch.min,
+            max=watch.max,
+            bounds=(lower, upper),
+            violation=watch.violation,
+            first_violation=watch.first,
+            balance=self._balance,
+            error=error,
+            mean_error=mean_error,
+            added_diffusion=self.scheme.added_diffusion,
+            complete=complete,
+            seconds=clock.perf_counter() - self._started,
+            settings=settings_of(self.scheme) | steps | {"theta": self.theta},
+            warnings=self._warnings,
+            insulator=shapes.get("insulator"),
+            outlines=shapes.get("outlines"),
+            files=domain.problem.files,
+        )
+
+    def _data(self, domain: Domain) -> tuple[Domain, Array, Array]:
+        """The held values, less the offset, and the load of one time."""
+        values = domain.data(*self.scheme.points)
+        self._watch.widen(domain, values)
+        return domain, values - self._offset, self.scheme.load_of(domain)
+
+    def _advance(self, old: tuple[Any, ...], new: tuple[Any, ...], step: int, t: float) -> None:
+        scheme, rows, theta = self.scheme, self._rows, self._stepper.theta
+        values, load = (
+            b if old is new else theta * b + (1 - theta) * a
+            for a, b in zip(old[1:], new[1:], strict=True)
+        )
+        defect = scheme.boundary @ values + load - scheme.matrix @ self._state
+        scale = max(self._watch.max - self._watch.min, abs(values).max(initial=0))
+        change = self._stepper.change(defect, scale)
+        between = self._state + change
+        self._expected += self.time.step * scheme.net_gain(between, values, load)
+        if step in (1, self.time.steps):
+            self._doubt(between, values)
+
+        between[rows] = self._state[rows] + change[rows] / theta
+        self._state, self._taken, phi = between, step, between[rows] + self._offset
+        self._watch.see(scheme.domain, phi, step, t)
+        self._size = max(self._size, float(self._weights @ abs(phi)))
+        self._balance = max(
+            self._balance, abs(self._total() - self._expected) / (self._size or 1.0)
+        )
+
+    def _doubt(self, state: Array, values: Array) -> None:
+        """Add the scheme's warnings on a state, unless it has had some already."""
+        scheme = self.scheme
+        if len(self._warnings) > len(scheme.domain.warnings):
+            return
+        if isinstance(scheme, Hyperbolic):
+            self._warnings += upwinding_warnings(scheme, state, values)
+        else:
+            self._warnings += scheme.warnings(state, (np.zeros(()), np.zeros(())))
+
+    def _total(self) -> float:
+        return float(self._weights @ self._state[self._rows])
+
+    def _phi(self, domain: Domain) -> Array:
+        phi = self._state[self.scheme.potential].reshape(domain.shape) + self._offset
+        phi[~domain.free] = domain.region_values()
+        return phi

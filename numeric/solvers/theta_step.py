@@ -1,0 +1,128 @@
+"""Steps of the θ-method, with one matrix and one solver for all of them.
+
+With the storage D = capacity·volume/θδ, the change Δ from φⁿ to θφⁿ⁺¹ + (1 − θ)φⁿ solves
+(D + A)Δ = b − Aφⁿ. That is the steady scheme with more absorption, so its solvers serve.
+"""
+
+from __future__ import annotations
+
+import numpy as np
+from scipy.linalg import norm
+from scipy.sparse.linalg import LinearOperator, eigs
+
+from ...symbolic import generated
+from ...symbolic.errors import ConvergenceError, InputError
+from ..grid import Array
+from ..schemes.base import Scheme
+from .base import Solver
+from .choice import is_iterative, solver_for
+from .direct import Direct
+from .steady import FALLBACK_UNKNOWNS
+
+#: θ = 0 has no storage to solve with. This θ gives the same steps to rounding.
+LEAST_THETA = 1e-15
+
+#: A step is done when its residual has fallen by this factor, or when a further correction is less
+#: than this part of φ's range.
+TOLERANCE, SETTLED = 1e-11, 1e-13
+MAX_CORRECTIONS = 8
+
+#: Earlier changes that are kept as a first guess for the next, and the most memory for them.
+RECYCLED, RECYCLED_BYTES = 40, 5e8
+
+
+def stepped(scheme: Scheme, step: float, theta: float) -> Scheme:
+    """The steady scheme that each step solves."""
+    theta = max(theta, LEAST_THETA)
+    storage, weight = (
+        generated.theta_step(scheme.domain.capacity, 0, step, theta)[0],
+        generated.theta_step(0, 1, step, theta)[0],
+    )
+    return scheme.with_absorption(storage / weight)
+
+
+class Stepper:
+    """Solves for the change in one step after another."""
+
+    def __init__(self, scheme: Scheme, step: float, theta: float) -> None:
+        self.scheme, self.step, self.theta = scheme, step, max(theta, LEAST_THETA)
+        self._system = system = stepped(scheme, step, theta)
+        self._weights = getattr(system, "row_weights", 1.0)
+        self._iterates = is_iterative(system) and theta > 1e-3
+        self._solver: Solver = solver_for(system) if self._iterates else Direct(system)
+        size = system.load.size
+        room = int(min(RECYCLED, RECYCLED_BYTES / (16 * size))) if self._iterates else 0
+        #: Changes, and their weighted images, which are orthonormal.
+        self._changes, self._images = np.empty((2, room, size))
+        self._kept = 0
+
+    def change(self, defect: Array, scale: float) -> Array:
+        """Solve (D + A)Δ = defect, for a φ whose range is ``scale``."""
+        try:
+            return self._refined(defect, scale)
+        except ConvergenceError:
+            if not self._iterates or defect.size > FALLBACK_UNKNOWNS:
+                raise
+        self._solver, self._iterates = Direct(self._system), False
+        return self._refined(defect, scale)
+
+    def _refined(self, defect: Array, scale: float) -> Array:
+        weighted = self._weights * defect
+        goal = TOLERANCE * norm(weighted, check_finite=False)
+        guess = change = (self._images[: self._kept] @ weighted) @ self._changes[: self._kept]
+        left = defect - self._system.matrix @ change if self._kept else defect
+        for _ in range(MAX_CORRECTIONS):
+            if (size := norm(self._weights * left, check_finite=False)) <= goal:
+                break
+            correction = self._solver.correct(left, min(0.5 * goal / size, 0.1))
+            change = change + correction
+            left = defect - self._system.matrix @ change
+            if abs(correction[self.scheme.potential]).max() <= SETTLED * scale * self.theta:
+                break
+        else:
+            raise ConvergenceError("a step did not converge; the problem is too ill-conditioned")
+        if self._iterates and change is not guess:
+            self._keep(change - guess, change)
+        return np.asarray(change)
+
+    def _keep(self, news: Array, whole: Array) -> None:
+        """Changes lie near the span of earlier ones. When there is no room, start from the last."""
+        if self._kept == len(self._changes):
+            self._kept, news = 0, whole
+        if not len(self._changes):
+            return
+        image = self._weights * (self._system.matrix @ news)
+        overlap = self._images[: self._kept] @ image
+        image -= overlap @ self._images[: self._kept]
+        if (length := norm(image, check_finite=False)) > 0:
+            self._changes[self._kept] = (news - overlap @ self._changes[: self._kept]) / length
+            self._images[self._kept] = image / length
+            self._kept += 1
+
+    def check_stable(self) -> None:
+        """Refuse a step past the explicit limit, from the fastest mode's change in one step."""
+        if self.theta >= 0.5:
+            return
+        scheme, cells = self.scheme, np.flatnonzero(self.scheme.domain.free)
+        rows = np.arange(scheme.load.size)[scheme.potential][cells]
+
+        def loss(phi: Array) -> Array:
+            state = np.zeros(scheme.load.size)
+            state[rows] = phi.ravel()
+            return np.asarray(self._solver.correct(scheme.matrix @ state, 1e-8)[rows] / self.theta)
+
+        if rows.size < 20:
+            losses = np.linalg.eigvals([loss(unit) for unit in np.eye(rows.size)])
+        else:
+            operator = LinearOperator((rows.size,) * 2, loss, dtype=float)
+            start = np.random.default_rng(0).normal(size=rows.size)
+            losses = eigs(operator, 1, v0=start, tol=1e-3, return_eigenvectors=False)
+        # The loss is 1 − μ = z/(1 + θz).
+        largest = float(abs(losses).max())
+        z = largest / max(1 - self.theta * largest, 1e-12)
+        if z > (limit := generated.stability_limit(self.theta)):
+            raise InputError(
+                f"the step {self.step:.4g} is past the explicit limit of "
+                f"{self.step * limit / z:.4g} for theta = {round(self.theta, 12):g}; "
+                "take more steps, or theta of 0.5 or more"
+            )

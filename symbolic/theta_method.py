@@ -1,0 +1,51 @@
+"""One step of the θ-method for M dφ/dt + Aφ = b, and when it keeps the bounds."""
+
+from functools import cache
+
+import sympy as sp
+
+#: An entry of the mass matrix and the same entry of the stiffness matrix; the step; its weight.
+mass, stiffness = sp.symbols("m a", real=True)
+step, theta = sp.symbols("delta theta", positive=True)
+
+
+@cache
+def theta_step() -> tuple[sp.Expr, sp.Expr]:
+    """The entries of L and R in Lφⁿ⁺¹ = Rφⁿ + b."""
+    new, old = sp.symbols("new old")
+    equation = mass * (new - old) / step + stiffness * (theta * new + (1 - theta) * old)
+    return equation.diff(new), -equation.diff(old)
+
+
+def step_limits() -> tuple[sp.Expr, sp.Expr]:
+    """The step at which an entry of L vanishes, and that at which an entry of R does."""
+    left, right = (sp.factor(sp.solve(entry, step)[0]) for entry in theta_step())
+    return left, right
+
+
+def amplification() -> sp.Expr:
+    """The factor by which a step multiplies a mode with Aφ = zMφ/δ."""
+    left, right = theta_step()
+    return sp.factor((right / left).subs(stiffness, sp.Symbol("z") * mass / step))
+
+
+def stability_limit() -> sp.Expr:
+    """The z from which, for θ < ½, a mode grows."""
+    return sp.factor(sp.solve(amplification() + 1, sp.Symbol("z"))[0])
+
+
+def local_error() -> sp.Expr:
+    """A step's factor less the exact one, up to z³."""
+    z = sp.Symbol("z")
+    return sp.collect(
+        sp.series(amplification() - sp.exp(-z), z, 0, 4).removeO().expand(), z, sp.factor
+    )
+
+
+def linear_elements() -> tuple[sp.Matrix, sp.Matrix]:
+    """The mass and stiffness matrix of one linear element of length h, with the conductivity k."""
+    x, (h, k) = sp.Symbol("x"), sp.symbols("h k", positive=True)
+    shapes = sp.Matrix([1 - x / h, x / h])
+    products = shapes * shapes.T, k * shapes.diff(x) * shapes.diff(x).T
+    first, second = (product.integrate((x, 0, h)) for product in products)
+    return first, second
