@@ -80,10 +80,11 @@ def test_python_examples_run(cli, root, tmp_path, page):
     assert names["solution"].residual <= 1e-10
 
 
-def test_the_guides_commands_run(cli, root, tmp_path):
-    guide = (root / "docs/guide.md").read_text("utf-8")
+@pytest.mark.parametrize(("page", "name"), [("guide", "mirror"), ("time", "pulse")])
+def test_the_guides_commands_run(cli, root, tmp_path, page, name):
+    guide = (root / f"docs/{page}.md").read_text("utf-8")
     shutil.copy(root / "examples/mirror-field.csv", tmp_path)
-    (tmp_path / "mirror.toml").write_text(re.search(r"```toml\n(.*?)```", guide, re.DOTALL)[1])
+    (tmp_path / f"{name}.toml").write_text(re.search(r"```toml\n(.*?)```", guide, re.DOTALL)[1])
     lines = re.findall(r"^anisodmp (.*)", guide, re.MULTILINE)
     assert [cli(line).status for line in lines] == [0] * len(lines) != []
 

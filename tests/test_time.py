@@ -231,7 +231,7 @@ def test_a_consistent_mass_matrix_breaks_small_steps(cli):
         (0.01 / 3, 0.02 / 3)
     )
     assert (
-        "for steps from"
+        "for all steps from"
         in cli("certify --matrix k.mtx --mass m.mtx --time-step 1e-3 --plot w.png").out
     )
 

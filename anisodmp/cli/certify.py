@@ -154,8 +154,8 @@ def certify(args: Namespace) -> Outcome:
         lines.append(f"Witness: with {data}, the solution is {value} at {place}.")
     if result.step_range is not None:
         low, high = result.step_range
-        upper = "on" if high is None else f"to {high:.6g}"
-        lines.append(f"The signs alone prove the bounds for steps from {low:.6g} {upper}.")
+        ends = f" from {low:.6g}" * (low > 0) + ("" if high is None else f" up to {high:.6g}")
+        lines.append(f"The signs alone prove the bounds for all steps{ends}.")
     if result.worst_violation is not None:
         given_data = "initial and boundary data" if of_step else "boundary data"
         value = _worst(result, result.worst_violation)

@@ -100,6 +100,8 @@ def solve(args: Namespace) -> Outcome:
     lines.append(f"The relative residual is {solution.residual:.1e}{steps}.")
     if args.alpha is not None and "alpha" not in solution.settings:
         lines.append("--alpha has no effect here; it belongs to --scheme hyperbolic.")
+    if problem.time is not None:
+        lines.append("This is the steady state; `anisodmp evolve` takes the steps in [time].")
     lines += sentences.warnings(solution.warnings)
     if args.wall_load is not None:
         anisodmp.save_wall_load(solution, args.wall_load)

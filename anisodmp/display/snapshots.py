@@ -61,5 +61,6 @@ def _frame(ax: Axes, run: Evolution, k: int) -> tuple[Any, list[Any]]:
         image.set_clim(low, high)
     drawing.regions(ax, run)
     drawing.name_axes(ax, run)
+    ax.locator_params(nbins=5)
     ax.set_title(f"t = {run.t[k]:.6g}")
     return image, scales
