@@ -42,7 +42,8 @@ def foresee(task: str, seconds: float, memory: float, way_out: str = "use fewer 
 
 def duration(seconds: float) -> str:
     """A time in the unit that suits it."""
-    for unit, length in (("years", 365 * 86_400), ("days", 86_400), ("hours", 3600), ("minutes", 60)):
+    units = {"years": 365 * 86_400, "days": 86_400, "hours": 3600, "minutes": 60}
+    for unit, length in units.items():
         if seconds >= 2 * length:
             return f"{seconds / length:.0f} {unit}"
     return f"{seconds:.0f} seconds"

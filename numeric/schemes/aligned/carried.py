@@ -91,8 +91,8 @@ def _rise_under_absorption(domain: Domain) -> Array:
     over the cells between. The rise is of the order h². A run's duration counts as 1/c.
     """
     axes = domain.axes
-    floor = domain.rates[0] * domain.dx * domain.dy / PER_CELL**2
-    floor = np.minimum(floor, axes.parallel / SHORT**2)
+    spreading = domain.rates[0] * domain.dx * domain.dy / PER_CELL**2
+    floor = np.minimum(spreading, axes.parallel / SHORT**2)
     return np.ones(domain.shape) * np.maximum(floor / axes.perpendicular, 1)
 
 
