@@ -5,6 +5,7 @@ figures are medians, after a first run that fills the cache of compiled code.
 """
 
 import argparse
+import contextlib
 import json
 import os
 import platform
@@ -113,42 +114,33 @@ def aligned(large: int, rounds: int) -> dict[str, float]:
     }
 
 
+def on_variant(name: str, addition: str, lines: tuple[str, str], rounds: int) -> dict[str, float]:
+    """By scheme, the first command's time over the second's. ``name`` is case D with more keys."""
+    pairs = {
+        scheme: [line.format(scheme=scheme) for line in lines]
+        for scheme in ("hyperbolic", "aligned")
+    }
+    with tempfile.TemporaryDirectory() as folder, contextlib.chdir(folder):
+        Path(name).write_text((HERE.parent / "examples/case-D.toml").read_text() + addition)
+        runs = medians([line for pair in pairs.values() for line in pair], rounds)
+    return {scheme: runs[a].seconds / runs[b].seconds for scheme, (a, b) in pairs.items()}
+
+
 def walls(large: int, rounds: int) -> dict[str, float]:
     """Case D inside a round wall, against case D."""
-    with tempfile.TemporaryDirectory() as folder:
-        os.chdir(folder)
-        wall = '[[electrode]]\nwhere = "(x - 0.5)^2 + (y - 0.5)^2 > 0.24"\nvalue = 0\n'
-        Path("round.toml").write_text((HERE.parent / "examples/case-D.toml").read_text() + wall)
-        pairs = {
-            scheme: [
-                f"solve {name} --scheme {scheme} --cells {large}" for name in ("round.toml", "D")
-            ]
-            for scheme in ("hyperbolic", "aligned")
-        }
-        runs = medians([line for pair in pairs.values() for line in pair], rounds)
-        os.chdir(HERE)
-    return {
-        f"With a curved wall / without, {scheme}": runs[curved].seconds / runs[plain].seconds
-        for scheme, (curved, plain) in pairs.items()
-    }
+    wall = '[[electrode]]\nwhere = "(x - 0.5)^2 + (y - 0.5)^2 > 0.24"\nvalue = 0\n'
+    options = f"--scheme {{scheme}} --cells {large}"
+    lines = f"solve round.toml {options}", f"solve D {options}"
+    ratios = on_variant("round.toml", wall, lines, rounds)
+    return {f"With a curved wall / without, {scheme}": r for scheme, r in ratios.items()}
 
 
 def stepping(large: int, rounds: int) -> dict[str, float]:
     """200 steps of case D from rest on 256 × 256 cells, against its steady solve."""
-    with tempfile.TemporaryDirectory() as folder:
-        os.chdir(folder)
-        time_span = "[time]\ninitial = 0\nend = 1\nsteps = 200\n"
-        Path("D.toml").write_text((HERE.parent / "examples/case-D.toml").read_text() + time_span)
-        pairs = {
-            scheme: [f"{verb} D.toml --scheme {scheme} --cells 256" for verb in ("evolve", "solve")]
-            for scheme in ("hyperbolic", "aligned")
-        }
-        runs = medians([line for pair in pairs.values() for line in pair], rounds)
-        os.chdir(HERE)
-    return {
-        f"200 steps / one steady solve, {scheme}": runs[steps].seconds / runs[steady].seconds
-        for scheme, (steps, steady) in pairs.items()
-    }
+    time_span = "[time]\ninitial = 0\nend = 1\nsteps = 200\n"
+    arguments = "D.toml --scheme {scheme} --cells 256"
+    ratios = on_variant("D.toml", time_span, (f"evolve {arguments}", f"solve {arguments}"), rounds)
+    return {f"200 steps / one steady solve, {scheme}": r for scheme, r in ratios.items()}
 
 
 def main() -> None:

@@ -73,14 +73,13 @@ class Domain:
         require((absorption >= 0) | ~self.free, self.x, self.y, "the absorption is negative")
         self.absorbs = bool(np.any((absorption > 0) & self.free))
         self.absorption = np.zeros(())
+        #: The least and the greatest rate at which φ is absorbed.
+        self.rates = (0.0, 0.0)
         if self.absorbs:
             self.parts.append(ABSORPTION)
             self.absorption = (
                 np.where(self.free, absorption, 0.0) * self.length**2 / self.conductivity
             )
-        #: The least and the greatest rate at which φ is absorbed.
-        self.rates = (0.0, 0.0)
-        if self.absorbs:
             self.rates = float(self.absorption[self.free].min()), float(self.absorption.max())
         if time is not None:
             self._store(time)

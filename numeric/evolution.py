@@ -15,7 +15,7 @@ from .grid import Array, sample
 from .progress import Progress
 from .schemes.base import Scheme, signs_of
 from .schemes.hyperbolic import Hyperbolic
-from .solution import region_arrays, relative_error, settings_of
+from .solution import region_arrays, region_contour, relative_error, settings_of
 from .solvers.evidence import upwinding_warnings
 from .solvers.theta_step import Stepper
 from .timing import Time, at_time
@@ -122,7 +122,7 @@ class Run:
         self._stepper = Stepper(scheme, time.step, theta)
         self._stepper.check_stable()
         start = np.broadcast_to(initial, domain.shape)[domain.free]
-        self._rows = np.arange(scheme.load.size)[scheme.potential][domain.free.ravel()]
+        self._rows = scheme.free_rows
         self._weights = (domain.capacity * domain.volume)[domain.free]
         # The state holds φ less an offset, which keeps a large common value from costing digits.
         self._offset = float(np.clip(0, start.min(), start.max()))
@@ -136,11 +136,12 @@ class Run:
     def snapshots(self, chosen: set[int], progress: Progress) -> Iterator[tuple[float, Array]]:
         """Take all steps, and give t and φ after each of the chosen ones; step 0 is the start."""
         old = new = self._data(self.scheme.domain)
+        is_timed = self.scheme.domain.problem.is_timed
         for step in range(self.time.steps + 1):
             t = self.time.end * (step / self.time.steps)
             if step:
                 old = new
-                if self.scheme.domain.problem.is_timed:
+                if is_timed:
                     new = self._data(self.scheme.domain.at(t))
                 self._advance(old, new, step, t)
                 progress("stepping", step / self.time.steps)
@@ -159,7 +160,7 @@ class Run:
             mean_error = float(
                 np.average(abs(phi - exact)[domain.free], weights=domain.volume[domain.free])
             )
-        shapes, steps = region_arrays(domain), {"end": self.time.end, "steps": self.time.steps}
+        steps = {"end": self.time.end, "steps": self.time.steps}
         lower, upper = (
             bound if math.isfinite(bound) else None for bound in (watch.lower, watch.upper)
         )
@@ -182,8 +183,7 @@ class Run:
             seconds=clock.perf_counter() - self._started,
             settings=settings_of(self.scheme) | steps | {"theta": self.theta},
             warnings=self._warnings,
-            insulator=shapes.get("insulator"),
-            outlines=shapes.get("outlines"),
+            **region_arrays(domain, region_contour(domain)),
             files=domain.problem.files,
         )
 

@@ -10,7 +10,7 @@ import numpy as np
 
 from .boundary import Kind
 from .built_in_problems import measured_diffusion
-from .contours import contour_of
+from .contours import Contour, contour_of
 from .domain import Domain
 from .grid import Array, sample
 from .schemes.base import Scheme
@@ -54,9 +54,8 @@ class Solution:
         Which cells are insulators; (x, y) along the regions, parted by NaN; and an equilibrium's
         normalised flux. Each is None for a problem that has no such thing.
     wall_load
-        With an insulator, or an electrode that is no box,
-        a row for each face: the electrode, the distance along
-        it, x, y, the area, and the flux into it per unit area.
+        With an insulator, or an electrode that is no box, a row for each face: the electrode, the
+        distance along it, x, y, the area, and the flux into it per unit area.
     warnings
         Sentences on why the answer is likely to be far off; empty when all is well.
     """
@@ -197,23 +196,32 @@ def settings_of(scheme: Scheme) -> dict[str, Any]:
     return settings
 
 
-def region_arrays(domain: Domain) -> dict[str, Any]:
+def region_contour(domain: Domain) -> Contour | None:
+    """The boundary, for a problem with an insulator or with an electrode that is no box."""
+    problem = domain.problem
+    shaped = problem.insulators or any(electrode.x is None for electrode in problem.electrodes)
+    return contour_of(domain) if shaped else None
+
+
+def region_arrays(domain: Domain, contour: Contour | None) -> dict[str, Any]:
     """``insulator`` and ``outlines``, for a problem that has such things."""
-    problem, found = domain.problem, {}
-    if problem.insulators:
+    found = {}
+    if domain.problem.insulators:
         found["insulator"] = ~domain.free & (domain.kinds[domain.owner] == Kind.FLUX)
-    if problem.insulators or any(electrode.x is None for electrode in problem.electrodes):
-        found["outlines"] = outlines(domain, contour_of(domain))
+    if contour is not None:
+        found["outlines"] = outlines(domain, contour)
     return found
 
 
 def _shapes(scheme: Scheme, state: Array) -> dict[str, Any]:
     """The arrays that only some problems have."""
-    domain, problem, found = scheme.domain, scheme.domain.problem, region_arrays(scheme.domain)
+    domain, problem = scheme.domain, scheme.domain.problem
+    contour = region_contour(domain)
+    found = region_arrays(domain, contour)
     if problem.psi_n is not None:
         found["psi_n"] = sample(problem.psi_n, domain.x, domain.y, "psi_n")
-    if "outlines" in found and problem.electrodes:
-        found["wall_load"] = wall_load(scheme, state, contour_of(domain))
+    if contour is not None and problem.electrodes:
+        found["wall_load"] = wall_load(scheme, state, contour)
     return found
 
 

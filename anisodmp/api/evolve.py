@@ -82,19 +82,20 @@ def evolve(
     foresee("this run", seconds, 3 * memory, "use fewer steps or cells")
 
     run = Run(build_scheme(problem, scheme, alpha, closure, time), time, theta)
-    streamed = target is not None and target.suffix.lower() == ".pvd"
-    series = Series(target, problem.grid.x, problem.grid.y) if target and streamed else None
+    series = None
+    if target is not None and target.suffix.lower() == ".pvd":  # written as the run goes
+        series, target = Series(target, problem.grid.x, problem.grid.y), None
     try:
         with progress_bar(progress) as report:
             for t, phi in run.snapshots(chosen, report):
                 if series is not None:
                     series.add(t, phi)
     except (KeyboardInterrupt, ConvergenceError, InputError, MemoryError):
-        if target is not None and not streamed and (kept := run.result()).t.size:
+        if target is not None and (kept := run.result()).t.size:
             save(kept, target)
         raise
     result = run.result()
-    if target is not None and not streamed:
+    if target is not None:
         save(result, target)
     return result
 

@@ -37,6 +37,11 @@ class Picture(Figure):
         return self.rendered()
 
 
+def layout(count: int) -> tuple[int, int]:
+    """The rows and columns for so many panels: one row up to three, and then two."""
+    return (1, count) if count <= 3 else (2, (count + 1) // 2)
+
+
 def panels(
     rows: int, columns: int, size: tuple[float, float], title: str = ""
 ) -> tuple[Picture, Any]:

@@ -140,7 +140,7 @@ def convergence_curves(solutions: list[Solution], estimates: dict[str, Estimate]
     values = dict(zip(estimates, np.array([s.outflow() for s in solutions]).T, strict=True))
     largest = sorted(values, key=lambda name: -abs(values[name]).max())[:MAX_PANELS]
     names = [name for name in values if name in largest and values[name].any()] or largest[:1]
-    rows, columns = (1, len(names)) if len(names) <= 3 else (2, (len(names) + 1) // 2)
+    rows, columns = drawing.layout(len(names))
     size = 4.5 * max(columns, 2), 3.8 * rows
     figure, axes = drawing.panels(rows, columns, size, sentences.heading(solutions[-1]))
     spacings = [1 / max(s.phi.shape) for s in solutions]

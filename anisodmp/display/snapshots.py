@@ -17,7 +17,7 @@ MAX_PANELS, MAX_FRAMES, FRAME_MILLISECONDS = 6, 200, 150
 def sheet(run: Evolution) -> drawing.Picture:
     """Up to six of the saved times, each on a scale of its own, with any violation in colour."""
     shown = _evenly(run, MAX_PANELS)
-    rows, columns = (1, len(shown)) if len(shown) <= 3 else (2, (len(shown) + 1) // 2)
+    rows, columns = drawing.layout(len(shown))
     figure, axes = drawing.panels(
         rows, columns, (4.4 * columns + 2, 3.7 * rows), sentences.heading(run)
     )

@@ -158,10 +158,9 @@ def load_equilibrium(path: PathLike) -> Equilibrium:
     try:
         if not (header := _HEADER.match(text)):
             raise InputError("it does not start with the table's sizes and a line of five numbers")
-        if not 4 <= min(sizes := (int(header[1]), int(header[2]))) <= max(sizes) or sizes[
-            0
-        ] * sizes[1] > min(MAX_POINTS, len(text) / 16):
-            raise InputError(f"it promises {sizes[0]} × {sizes[1]} points, which it cannot hold")
+        nr, nz = int(header[1]), int(header[2])
+        if min(nr, nz) < 4 or nr * nz > min(MAX_POINTS, len(text) / 16):
+            raise InputError(f"it promises {nr} × {nz} points, which it cannot hold")
         with warnings.catch_warnings(action="ignore"):
             data = geqdsk.read(io.StringIO(text))
         numbers = [data.rdim, data.zdim, data.rmagx, data.zmagx, data.simagx, data.sibdry]

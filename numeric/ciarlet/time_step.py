@@ -42,8 +42,9 @@ def step_of_scheme(
 
     # The unknowns other than φ have no past, and stand at the weighted time.
     of_phi = sparse.diags_array(np.isin(np.arange(size), cells).astype(float), format="csr")
-    new, old = generated.theta_step(mass, steady.matrix @ of_phi, step, theta)
-    matrix = (new + steady.matrix - steady.matrix @ of_phi).tocsr()
+    on_phi = steady.matrix @ of_phi
+    new, old = generated.theta_step(mass, on_phi, step, theta)
+    matrix = (new + steady.matrix - on_phi).tocsr()
     boundary = sparse.hstack([steady.boundary, old.tocsc()[:, cells]], format="csr")
     matrix.eliminate_zeros()
     verdict = decide(replace(steady, matrix=matrix, boundary=boundary, scheme=implicit))

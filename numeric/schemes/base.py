@@ -104,6 +104,11 @@ class Scheme(ABC):
         idle = np.repeat(~self.domain.free.ravel(), self.per_cell)
         return np.flatnonzero(~np.pad(idle, (0, self.load.size - idle.size)))
 
+    @property
+    def free_rows(self) -> Array:
+        """The entries of the state that hold the free cells' φ."""
+        return self.per_cell * np.flatnonzero(self.domain.free)
+
     def landings(self) -> Array:
         """Where the flux that is counted at each of ``points`` meets the boundary, as i + j·1j."""
         return np.asarray(self.points.i + 1j * self.points.j)[self.on_boundary]

@@ -103,8 +103,7 @@ class Stepper:
         """Refuse a step past the explicit limit, from the fastest mode's change in one step."""
         if self.theta >= 0.5:
             return
-        scheme, cells = self.scheme, np.flatnonzero(self.scheme.domain.free)
-        rows = np.arange(scheme.load.size)[scheme.potential][cells]
+        scheme, rows = self.scheme, self.scheme.free_rows
 
         def loss(phi: Array) -> Array:
             state = np.zeros(scheme.load.size)
