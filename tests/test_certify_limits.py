@@ -10,7 +10,7 @@ from anisodmp.numeric.solvers import direct
 
 
 def test_a_refusal_names_an_alpha_that_is_proved(monkeypatch):
-    monkeypatch.setattr(cost, "MAX_BYTES", 1e5)
+    monkeypatch.setattr(cost, "LIMITS", cost.LIMITS._replace(largest=1e5))
     with pytest.raises(InputError, match="GB") as refusal:
         certify("C", cells=12)
     alpha = float(re.search(r"α ≥ ([\d.]+)", str(refusal.value))[1])
@@ -23,10 +23,10 @@ def test_a_refusal_names_an_alpha_that_is_proved(monkeypatch):
     [lambda: certify("A", cells=12, worst=True), lambda: threshold("A", cells=6, strict=True)],
 )
 def test_long_work_is_announced_and_too_long_work_refused(monkeypatch, caplog, run):
-    monkeypatch.setattr(cost, "LONG_SECONDS", 0)
+    monkeypatch.setattr(cost, "LIMITS", cost.LIMITS._replace(long=0))
     run()
-    assert re.search(r"anisodmp: .* takes about \d+ seconds and [\d.]+ GB", caplog.text)
-    monkeypatch.setattr(cost, "MAX_SECONDS", 1e-3)
+    assert re.search(r"anisodmp: .* will take about \d+ seconds and [\d.]+ GB", caplog.text)
+    monkeypatch.setattr(cost, "LIMITS", cost.LIMITS._replace(longest=1e-3))
     with pytest.raises(InputError, match="local test"):
         run()
 
@@ -36,7 +36,7 @@ def test_a_search_of_a_part_finds_a_witness_but_no_proof(monkeypatch):
     alpha = 1.01 * threshold("A", cells=12, strict=True).alpha
     monkeypatch.setattr("anisodmp.api.certify.local_proof", lambda scheme: None)
     assert certify("A", alpha=alpha, **options).holds
-    monkeypatch.setattr(cost, "MAX_SECONDS", 0.01)
+    monkeypatch.setattr(cost, "LIMITS", cost.LIMITS._replace(longest=0.01))
     monkeypatch.setattr(cost, "SEARCH_SECONDS", 0.001)
     assert certify("A", alpha=alpha, **options).holds is None
     assert certify("A", alpha=1, **options).holds is False

@@ -24,7 +24,6 @@ from anisodmp import (
 )
 from anisodmp.numeric.schemes.registry import build_scheme
 from anisodmp.numeric.solvers.steady import solve_steady
-from anisodmp.numeric.solvers.upwinding import upwinding
 from anisodmp.numeric.studies.extrapolation import extrapolate
 
 ISOTROPIC = Tensor.from_angle(0, 1)
@@ -108,7 +107,7 @@ def test_the_shares_of_upwinding_are_the_slope_of_the_flux():
     """A larger α adds diffusion and takes away resistance, and both raise the flux."""
     problem = replace(load_problem("D", (30, 20)), top=Flux(0))
     scheme = build_scheme(problem)
-    shares = upwinding(scheme, solve_steady(scheme)[0])
+    shares = scheme.upwinding(solve_steady(scheme)[0])
     low, high = (solve(problem, alpha=2 * factor).through_flux for factor in (1 / 1.001, 1.001))
     slope = math.log(high / low) / (2 * math.log(1.001))
     assert slope == pytest.approx(sum(shares), abs=1e-5)

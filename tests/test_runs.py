@@ -26,6 +26,7 @@ from anisodmp import (
     sweep,
 )
 from anisodmp.api import sweep as sweep_module
+from anisodmp.numeric.machine import forecast
 from anisodmp.numeric.model.built_in_problems import BUILT_IN
 
 
@@ -164,6 +165,6 @@ def test_a_masked_value_is_refused():
 
 
 def test_a_long_run_says_so_first(monkeypatch, caplog):
-    monkeypatch.setattr("anisodmp.numeric.machine.forecast.LONG", 0)
+    monkeypatch.setattr(forecast, "RUNS", forecast.RUNS._replace(long=0))
     solve("A", cells=5)
     assert "this solve will take about" in caplog.text

@@ -113,7 +113,7 @@ class Data:
 
 
 @dataclass(frozen=True, eq=False)
-class Quantity:
+class TableColumn:
     """One column, as a function of (x, y)."""
 
     data: Data
@@ -141,7 +141,7 @@ def load_table(
     extend: bool = False,
     fill_holes: bool = False,
     index_order: str | None = None,
-) -> dict[str, Quantity]:
+) -> dict[str, TableColumn]:
     """Read a table over x and y, r and z, one of them, or psi_n.
 
     Parameters
@@ -185,7 +185,7 @@ def load_table(
     note = f"{name}: {len(data.points):,} points; {', '.join(data.names)} over {extent}"
     about = str(Path(path).resolve()), (note,), tuple(f"{name}: {doubt}" for doubt in doubts)
     return {
-        key: Quantity(data, k, extend or grid is not None, *about)
+        key: TableColumn(data, k, extend or grid is not None, *about)
         for k, key in enumerate(data.names)
     }
 

@@ -21,7 +21,7 @@ from .formula import CONSTANTS, FUNCTIONS, VARIABLES, Formula
 from .text import plain, within
 
 if TYPE_CHECKING:
-    from .data_table import Quantity
+    from .data_table import TableColumn
     from .equilibrium import Equilibrium
 
 RESERVED = {"x", "y", "z", "r", "psi_n", "B", "π", *VARIABLES, *CONSTANTS, *FUNCTIONS}
@@ -43,8 +43,8 @@ class Setting:
     names: dict[str, Any] = field(default_factory=dict)
     origins: dict[str, str] = field(default_factory=dict)
     #: One quantity of each table; and those that must cover the domain.
-    tables: list[Quantity] = field(default_factory=list)
-    covering: list[Quantity] = field(default_factory=list)
+    tables: list[TableColumn] = field(default_factory=list)
+    covering: list[TableColumn] = field(default_factory=list)
 
     def __post_init__(self) -> None:
         if self.equilibrium is not None:

@@ -2,19 +2,14 @@
 
 from __future__ import annotations
 
-import logging
 from typing import NamedTuple
 
-from ...symbolic.errors import InputError
-from ..machine.forecast import duration
+from ..machine import forecast
 from ..schemes.equations import Equations
 from .local import alpha_proved
 from .rounded import by_multigrid
 
-MAX_SECONDS, MAX_BYTES = 3600, 8e9
-
-#: Work past either of these is announced.
-LONG_SECONDS, LARGE_BYTES = 60, 2e9
+LIMITS = forecast.Limits(long=60, large=2e9, longest=3600, largest=8e9)
 
 #: Columns that are too many to go through are searched for a witness for about this long.
 SEARCH_SECONDS = 300
@@ -33,7 +28,7 @@ class Cost(NamedTuple):
 
     def allowed(self, columns: int) -> int:
         """How many of these columns to look at."""
-        if self.seconds(columns) <= MAX_SECONDS:
+        if self.seconds(columns) <= LIMITS.longest:
             return columns
         return max(int(SEARCH_SECONDS / self.column), 1)
 
@@ -50,18 +45,12 @@ def cost_of(unknowns: int, scheme: Equations | None) -> Cost:
 
 def refuse_past_limits(task: str, seconds: float, memory: float, scheme: Equations | None) -> None:
     """Raise an error that names the way out, if the work is too much."""
-    if seconds > MAX_SECONDS or memory > MAX_BYTES:
-        raise InputError(
-            f"{task} would take {_amount(seconds, memory)}, and the limits are "
-            f"{duration(MAX_SECONDS)} and {MAX_BYTES / 1e9:g} GB; {way_out(scheme)}"
-        )
+    forecast.refuse(task, seconds, memory, LIMITS, lambda: way_out(scheme))
 
 
 def announce(task: str, seconds: float, memory: float, remark: str = "") -> None:
     """Say what long or large work will take."""
-    if seconds > LONG_SECONDS or memory > LARGE_BYTES:
-        message = f"anisodmp: {task} takes {_amount(seconds, memory)}{remark}."
-        logging.getLogger("anisodmp").warning(message)
+    forecast.announce(task, seconds, memory, LIMITS, remark)
 
 
 def way_out(scheme: Equations | None) -> str:
@@ -70,7 +59,3 @@ def way_out(scheme: Equations | None) -> str:
         # Raised by more than printing can round it down.
         return f"use fewer cells, or α ≥ {proved * (1 + 1e-5):.6g}, which a local test proves"
     return "use a coarser mesh"
-
-
-def _amount(seconds: float, memory: float) -> str:
-    return f"about {duration(seconds)} and {max(memory / 1e9, 0.1):.1f} GB"

@@ -11,7 +11,7 @@ from ...symbolic.errors import InputError
 from ..machine.progress import Progress, silent
 from .caveats import with_caveats
 from .certificate import Certificate, Witness
-from .cost import MAX_SECONDS, announce, cost_of, refuse_past_limits, way_out
+from .cost import LIMITS, announce, cost_of, refuse_past_limits, way_out
 from .rational import RationalInverse, differ, is_singular, simple_fractions
 from .rounded import RoundedInverse, SingularError
 from .scan import Findings, Inverse, scan
@@ -121,7 +121,7 @@ def _announce(system: System, worst: bool) -> None:
         return announce(task, whole, cost.memory)
     refuse_past_limits("the search for a witness", cost.seconds(1), cost.memory, system.scheme)
     remark = "; a witness ends it sooner"
-    if whole > MAX_SECONDS:
+    if whole > LIMITS.longest:
         remark = "; that is past the limit, so a part is searched for a witness, for some minutes"
     return announce(task, whole, cost.memory, remark)
 

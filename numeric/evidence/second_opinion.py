@@ -11,7 +11,7 @@ import numpy as np
 
 from ...symbolic.errors import ConvergenceError, InputError
 from ..model.grid import Array
-from ..nonlinear.start import any_domain
+from ..nonlinear.start import any_domain, at_first_guess
 from ..sampling.domain import Domain
 from ..schemes.base import Build, Scheme
 from ..schemes.hyperbolic import Hyperbolic
@@ -168,8 +168,7 @@ def _alike(domain: Domain, shape: Shape) -> Domain | None:
     problem = replace(domain.stated or domain.problem, exact=None, time=domain.time)
     try:
         other = any_domain(problem := problem.resampled(shape), problem.time)
-        if domain.stated is not None:  # both at their first guess
-            domain = any_domain(domain.stated, domain.time)
+        domain = at_first_guess(domain)
     except InputError:
         return None
     is_alike = np.allclose(_features(other), _features(domain), rtol=ALIKE, atol=0)

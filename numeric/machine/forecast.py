@@ -5,13 +5,25 @@ from __future__ import annotations
 import logging
 import math
 import os
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from pathlib import Path
+from typing import NamedTuple
 
 from ...symbolic.errors import InputError
 
-#: A run is announced from this many seconds or bytes, and refused from a day or all the memory.
-LONG, LARGE, LONGEST = 30.0, 4e9, 86_400.0
+
+class Limits(NamedTuple):
+    """The seconds and bytes from which work is announced, and those past which it is refused."""
+
+    long: float
+    large: float
+    longest: float
+    #: The machine's own memory is a limit too.
+    largest: float = math.inf
+
+
+#: Those of a solve or a run.
+RUNS = Limits(long=30, large=4e9, longest=86_400)
 
 #: For a million cells: seconds and gigabytes of one solve, and the power by which the time grows.
 SOLVES = {
@@ -38,15 +50,34 @@ def solve_cost(scheme: str, shape: tuple[int, int]) -> tuple[float, float]:
 
 def foresee(task: str, seconds: float, memory: float, way_out: str = "use fewer cells") -> None:
     """Refuse a run that is past the limits, and announce a long one."""
-    cost = f"{task} will take about {duration(seconds)} and {memory / 1e9:.1f} GB"
-    if seconds > LONGEST:
-        raise InputError(f"{cost}, which is past the limit of {duration(LONGEST)}; {way_out}")
-    if memory > (installed := _installed_memory()):
-        raise InputError(
-            f"{cost}, past this machine's limit of {installed / 1e9:.1f} GB; {way_out}"
-        )
-    if seconds > LONG or memory > LARGE:
-        logging.getLogger("anisodmp").warning("anisodmp: %s.", cost)
+    refuse(task, seconds, memory, RUNS, lambda: way_out)
+    announce(task, seconds, memory, RUNS)
+
+
+def refuse(
+    task: str, seconds: float, memory: float, limits: Limits, way_out: Callable[[], str]
+) -> None:
+    """Raise an error that names the way out, if the work is too much."""
+    if seconds > limits.longest:
+        limit = f"the limit of {duration(limits.longest)}"
+    elif memory > limits.largest:
+        limit = f"the limit of {limits.largest / 1e9:g} GB"
+    elif memory > (installed := _installed_memory()):
+        limit = f"this machine's limit of {installed / 1e9:.1f} GB"
+    else:
+        return
+    raise InputError(f"{task} would take {_amount(seconds, memory)}, past {limit}; {way_out()}")
+
+
+def announce(task: str, seconds: float, memory: float, limits: Limits, remark: str = "") -> None:
+    """Say what long or large work will take."""
+    if seconds > limits.long or memory > limits.large:
+        message = f"anisodmp: {task} will take {_amount(seconds, memory)}{remark}."
+        logging.getLogger("anisodmp").warning(message)
+
+
+def _amount(seconds: float, memory: float) -> str:
+    return f"about {duration(seconds)} and {max(memory / 1e9, 0.1):.1f} GB"
 
 
 def duration(seconds: float) -> str:

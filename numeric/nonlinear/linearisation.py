@@ -152,6 +152,13 @@ class Linearisation(ABC):
         return Limits(*found)
 
 
+def on_grid(domain: Domain, values: Array) -> Array:
+    """Values in the free cells as an array on the grid, with zero in the regions."""
+    found = np.zeros(domain.cells.shape)
+    found[domain.cells.free] = values
+    return found
+
+
 def filled(domain: Domain, values: Array) -> Array:
     """Values on the grid, with those of the nearest free cell in each region."""
     if domain.cells.free.all():

@@ -11,18 +11,14 @@ from scipy.spatial import KDTree
 
 from ..model.grid import Array, Field, Grid
 from ..model.laws import Law, law_at
-from ..model.tensor import ENTRIES, Tensor
+from ..model.tensor import Tensor
 from ..model.timing import at_time
 from ..sampling.domain import Domain, domain_with
 from ..sampling.parts import NORMALS, Kind, Part, Points
 from ..schemes.base import Scheme
 from .conductivities import Conductivities, is_nonlinear, with_sizes
-from .linearisation import Linearisation, Moment, Terms, between, filled
+from .linearisation import Linearisation, Moment, Terms, between, filled, on_grid
 from .terms import depends_on_phi
-
-#: Where φ changes K by this factor from a cell to the next, the aligned scheme sees a jump.
-#: Its logarithm is halved after each so many iterates, since other switches may hold them up.
-STEEP, LINGERING = 2.0, 25
 
 
 class OnCells(Linearisation):
@@ -35,9 +31,11 @@ class OnCells(Linearisation):
         self._volume = first.unknowns.volume
         self._wall_points, self._b_n, _ = domain.boundary.surface
         self._conductivities = Conductivities(self.problem.tensor, domain.grid, self._x, self._y)
-        self._marked_in: Moment | None = None
-        self._rounds = 0
-        self._steep = np.zeros((2, *domain.cells.shape), dtype=bool)
+        self._steep = None
+        if first.finds_jumps:
+            from .steep_faces import SteepFaces  # brings the compiler
+
+            self._steep = SteepFaces(domain)
 
     def from_grid(self, phi: Array) -> Array:
         return np.append(phi[self._domain.cells.free], phi.flat[self._domain.boundary.faces.cell])
@@ -70,15 +68,16 @@ class OnCells(Linearisation):
             "source": self._on_grid(terms.source),
             "absorption": self._on_grid(terms.absorption),
         }
+        jumps = None
         if is_nonlinear(problem.tensor):
             is_held = self._domain.boundary.faces.kind == Kind.HELD
             span = self._span(phi, np.where(is_held, moment.walls.value, on_walls))
             sizes = self._conductivities.mean(*span)
-            self._mark_steep(sizes, moment)
+            jumps = self._steep.marked(sizes, moment) if self._steep else None
             changes["tensor"] = tensor_on_cells(self._domain, problem.tensor, sizes)
         parts = [self._frozen(k, terms, moment.t) for k in range(len(self._parts))]
         domain = domain_with(replace(problem, **changes), parts, self._domain.time, problem)
-        return self.first.builder(replace(domain, uniform=self._domain.axes, steep=self._steep))
+        return self.first.builder(replace(domain, jumps=jumps))
 
     def _span(self, phi: Array, on_walls: Array) -> tuple[Array, Array]:
         """The least and the greatest φ on each cell's faces, so that a front can advance."""
@@ -94,24 +93,6 @@ class OnCells(Linearisation):
             around.max(axis=0)[cells.free], phi
         )
 
-    def _mark_steep(self, sizes: dict[str, Array], moment: Moment) -> None:
-        """A face stays marked through an iteration, so that the scheme cannot switch to and fro."""
-        cells = self._domain.cells
-        if moment is not self._marked_in:
-            self._marked_in, self._steep = moment, np.zeros((2, *cells.shape), dtype=bool)
-            self._rounds = 0
-        self._rounds += 1
-        steep = np.log(STEEP) / 2 ** (self._rounds // LINGERING)
-        first = self._domain.axes
-        own = first._asdict() | dict(zip(ENTRIES, first.entries(), strict=True))
-        for key in sizes.keys() - {"kc"}:
-            factor = self._on_grid(
-                np.log(sizes[key] / np.broadcast_to(own[key], cells.shape)[cells.free])
-            )
-            for axis, ahead in enumerate((NORMALS.index((1, 0)), NORMALS.index((0, 1)))):
-                change = abs(np.roll(factor, -1, axis) - factor)
-                self._steep[axis] |= (change > steep) & cells.is_open(ahead)
-
     def _frozen(self, k: int, terms: Terms, t: float) -> Part:
         part, grid = self._parts[k], self._domain.grid
         if not depends_on_phi(part):
@@ -123,13 +104,6 @@ class OnCells(Linearisation):
 
     def _on_grid(self, values: Array) -> Array:
         return on_grid(self._domain, values)
-
-
-def on_grid(domain: Domain, values: Array) -> Array:
-    """Values in the free cells as an array on the grid, with zero in the regions."""
-    found = np.zeros(domain.cells.shape)
-    found[domain.cells.free] = values
-    return found
 
 
 def tensor_on_cells(domain: Domain, tensor: Tensor, sizes: dict[str, Array]) -> Tensor:

@@ -30,8 +30,10 @@ class OnMesh(Linearisation):
 
     first: Tubes
 
-    def __init__(self, first: Tubes, guess: float) -> None:
+    def __init__(self, first: Tubes) -> None:
         super().__init__(first)
+        guess = first.domain.guess
+        assert guess is not None
         self._guess, self._unknowns = guess, first.unknowns
         self._mesh = mesh = first.unknowns.mesh
         self._x, self._y = mesh.geometry.frame.user(mesh.reading[: mesh.on_lines])
@@ -83,15 +85,13 @@ class OnMesh(Linearisation):
         )
         if not rough.size:
             return own
-        points = unknowns.lattice(rough)
-        points = np.where(reader.nearby(cells.free, points), points, z[rough])
-        x, y = reader.frame.user(points)
-        spread, share = (law_at(data, x, y, name, t=t), abs(reader.frame.radius(points)))
+        points, share = unknowns.lattice(rough)
+        spread = law_at(data, *reader.frame.user(points), name, t=t)
 
         def law(phi: Array) -> Array:
             values, found = own(phi).copy(), spread(phi[rough])
             with np.errstate(invalid="ignore"):
-                mean = np.average(found, axis=0, weights=share + np.finfo(float).tiny)
+                mean = np.average(found, axis=0, weights=share)
             values[rough] = np.where(np.isnan(mean), values[rough], mean)
             return values
 

@@ -12,16 +12,14 @@ from scipy.ndimage import maximum_filter
 
 from ...symbolic.errors import ConvergenceError, InputError
 from ..model.grid import Array
-from ..model.problem import Problem
 from ..model.tensor import Axes
-from ..model.timing import Time
 from ..sampling.domain import Domain
 from ..schemes.base import Build, Scheme
 from ..schemes.registry import FALLBACK, PREFERRED, automatic, class_of
 from .conductivities import Conductivities, Turning, is_nonlinear, upright
 from .linearisation import Linearisation
 from .on_cells import OnCells, tensor_on_cells
-from .start import first_guess
+from .start import at_first_guess
 
 #: Finds a rough φ on the grid, from a linearisation and a uniform guess.
 Pilot = Callable[[Linearisation, Array], Array]
@@ -31,23 +29,20 @@ PILOT_SIDE = 40
 
 
 def prepared(
-    problem: Problem,
-    build: Build,
-    time: Time | None,
-    pilot: Pilot,
-    spaced_for: tuple[int, int] | None = None,
-    phi: Array | None = None,
+    domain: Domain, build: Build, pilot: Pilot, phi: Array | None = None
 ) -> tuple[Linearisation, Array]:
     """The linearisation, and a φ on the grid to start from; that is ``phi`` if one is known."""
-    domain, guess = first_guess(problem, time)
-    uniform, shape = np.full(problem.grid.shape, guess), spaced_for or problem.grid.shape
+    domain = at_first_guess(domain)
+    assert domain.stated is not None
+    tensor, shape = domain.stated.tensor, domain.spaced_for or domain.grid.shape
+    uniform = np.full(domain.grid.shape, domain.guess)
     is_meshed = build is automatic or getattr(build, "has_mesh", False)
-    if is_meshed and is_nonlinear(problem.tensor):
+    if is_meshed and is_nonlinear(tensor):
         if phi is None:
             nx, ny = (math.ceil(n * min(PILOT_SIDE / max(shape), 1)) for n in shape)
             try:
                 coarse = class_of(PREFERRED)(replace(domain, spaced_for=(nx, ny)))
-                phi = pilot(_linearisation(coarse, guess), uniform)
+                phi = pilot(_linearisation(coarse), uniform)
             except Turning as refusal:
                 if build is automatic:
                     first = class_of(FALLBACK)(domain)
@@ -58,8 +53,7 @@ def prepared(
         if phi is not None:
             with suppress(InputError, ConvergenceError):
                 domain = replace(domain, expected=axes_at(domain, phi, cautious=True))
-    scheme = build(replace(domain, spaced_for=spaced_for))
-    return _linearisation(scheme, guess), uniform if phi is None else phi
+    return _linearisation(build(domain)), uniform if phi is None else phi
 
 
 def axes_at(domain: Domain, phi: Array, *, cautious: bool = False) -> Axes:
@@ -78,11 +72,11 @@ def axes_at(domain: Domain, phi: Array, *, cautious: bool = False) -> Axes:
     return axes.scaled(domain.units.conductivity)
 
 
-def _linearisation(first: Scheme, guess: float) -> Linearisation:
+def _linearisation(first: Scheme) -> Linearisation:
     if not first.has_mesh:
         return OnCells(first)
     from ..schemes.tubes.scheme import Tubes
     from .on_mesh import OnMesh
 
     assert isinstance(first, Tubes)
-    return OnMesh(first, guess)
+    return OnMesh(first)

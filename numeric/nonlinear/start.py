@@ -15,7 +15,7 @@ from ..model.laws import given, law_at, uses_phi
 from ..model.problem import Problem
 from ..model.timing import Time, at_time
 from ..sampling.domain import Domain, domain_of, domain_with, require_steady
-from ..sampling.parts import Kind, Part, data_on, parts_of
+from ..sampling.parts import Kind, Part, data_on, parts_of, side_midpoints
 from .conductivities import Conductivities, at_one_value, check_values, is_nonlinear
 from .terms import Limits, depends_on_phi, implicit_rate
 
@@ -25,16 +25,23 @@ SHIFTS = (1.0, 0.1, 10.0, 1e-3, 1e3, -1.0, 1e-6, 1e6, 1e-12, 1e12, 1e20)
 
 def any_domain(problem: Problem, time: Time | None = None) -> Domain:
     """``domain_of``; for a nonlinear problem, that of its first guess."""
-    return first_guess(problem, time)[0] if problem.is_nonlinear else domain_of(problem, time)
+    return _first_guess(problem, time) if problem.is_nonlinear else domain_of(problem, time)
 
 
-def first_guess(problem: Problem, time: Time | None) -> tuple[Domain, float]:
-    """One value of φ at which all laws make a sound linear problem, and that problem's domain."""
+def at_first_guess(domain: Domain) -> Domain:
+    """The domain that an iteration starts from, given that of any of its iterates."""
+    if domain.stated is None or domain.guess is not None:
+        return replace(domain, expected=None)
+    return replace(_first_guess(domain.stated, domain.time), spaced_for=domain.spaced_for)
+
+
+def _first_guess(problem: Problem, time: Time | None) -> Domain:
+    """The domain at one value of φ for which all laws make a sound linear problem."""
     require_steady(problem, time)
     failures: list[Exception] = []
     for phi in _candidates(problem, time):
         try:
-            return _uniform(problem, time, phi), phi
+            return replace(_uniform(problem, time, phi), guess=phi)
         except (InputError, ConvergenceError) as error:
             failures.append(error)
     # The last resorts are far-fetched, so the complaint is the one that most of them share.
@@ -45,16 +52,10 @@ def first_guess(problem: Problem, time: Time | None) -> tuple[Domain, float]:
 def _candidates(problem: Problem, time: Time | None) -> Iterator[float]:
     grid, known = problem.grid, []
     i, j = (np.arange(n) for n in grid.shape)
-    ends = [
-        (0 * j - 0.5, j),
-        (0 * j + i.size - 0.5, j),
-        (i, 0 * i - 0.5),
-        (i, 0 * i + j.size - 0.5),
-    ]
     for part in parts_of(problem):
         if part.kind in (Kind.HELD, Kind.TRANSFER):
             places = (
-                ends[part.direction or 0]
+                side_midpoints(grid.shape, part.direction or 0)
                 if part.region is None
                 else part.region.cells(grid, part.name)
             )

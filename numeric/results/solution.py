@@ -252,7 +252,7 @@ def solution_of(
         error=_error(scheme, phi),
         seconds=seconds,
         settings=settings_of(scheme) | {"method": method, **options},
-        warnings=[*scheme.doubts, *scheme.warnings(state, flux)],
+        warnings=[*scheme.doubts, *scheme.warnings(state)],
         absorbed=scheme.absorbed(state),
         **shapes,
         **about_divertor(domain, phi, mesh, shapes.get("wall_load")),

@@ -13,7 +13,7 @@ from .cells import Cells
 from .contours import Contour, contour_of
 from .faces import Faces
 from .incidence import incidence_at
-from .parts import FREE, NORMALS, Kind, Part, Points, data_at, transfer_at
+from .parts import FREE, NORMALS, Kind, Part, Points, data_at, side_cells, transfer_at
 from .units import Units
 
 
@@ -86,15 +86,12 @@ class Boundary:
 
     def periodic_faces(self, direction: int) -> Faces:
         """The open faces on one side of the grid, of which only a periodic side has any."""
-        cells, (nx, ny), (di, dj) = self.cells, self.cells.shape, NORMALS[direction]
-        i, j = np.broadcast_arrays(
-            (nx - 1) * (di > 0) if di else np.arange(nx),
-            (ny - 1) * (dj > 0) if dj else np.arange(ny),
-        )
+        cells, (di, dj) = self.cells, NORMALS[direction]
+        i, j = side_cells(cells.shape, direction)
         there = cells.free[i, j] & (cells.neighbours(i, j, di, dj).part == FREE)
         i, j = i[there], j[there]
         same, kind = np.full(i.size, direction), np.full(i.size, Kind.PERIODIC)
-        return Faces(i, j, i * ny + j, same, same, kind, cells.area(direction, j))
+        return Faces(i, j, i * cells.shape[1] + j, same, same, kind, cells.area(direction, j))
 
     def _surface(self, problem: Problem) -> Surface:
         faces, cells = self.faces, self.cells

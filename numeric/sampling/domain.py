@@ -52,12 +52,13 @@ class Domain:
     spaced_for: tuple[int, int] | None = None
     #: The nonlinear problem of which ``problem`` is a linearisation; None for a linear one.
     stated: Problem | None = None
+    #: The uniform φ at which the first linearisation reads that problem; None for later ones.
+    guess: float | None = None
     #: K as that problem's solution is expected to have it, for which a mesh is graded.
     expected: Axes | None = None
-    #: K at a uniform φ. Its jumps are those in space, which stay while φ changes.
-    uniform: Axes | None = None
-    #: Shape (2, nx, ny): the faces ahead along x and along y, across which φ changes K steeply.
-    steep: Array | None = None
+    #: Shape (2, nx, ny): the faces ahead along x and along y at which k∥ or k⊥ is taken to jump.
+    #: By default the aligned scheme finds them from ``axes``.
+    jumps: Array | None = None
 
     @property
     def grid(self) -> Grid:

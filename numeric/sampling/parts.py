@@ -111,6 +111,21 @@ def parts_of(problem: Problem) -> list[Part]:
     return sides + electrodes + insulators
 
 
+def side_cells(shape: tuple[int, int], direction: int) -> tuple[Array, Array]:
+    """The indices of the cells along one side of a grid."""
+    (nx, ny), (di, dj) = shape, NORMALS[direction]
+    i, j = np.broadcast_arrays(
+        (nx - 1) * (di > 0) if di else np.arange(nx), (ny - 1) * (dj > 0) if dj else np.arange(ny)
+    )
+    return i, j
+
+
+def side_midpoints(shape: tuple[int, int], direction: int) -> tuple[Array, Array]:
+    """The fractional indices of the centres of those cells' faces on that side."""
+    (i, j), (di, dj) = side_cells(shape, direction), NORMALS[direction]
+    return i + di / 2, j + dj / 2
+
+
 def data_on(
     part: Part, grid: Grid, i: Array, j: Array, t: float = 0.0, b_n: Array | float = 1.0
 ) -> Array:

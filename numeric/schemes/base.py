@@ -47,6 +47,8 @@ class Scheme(Equations):
     lacks: ClassVar[tuple[str, ...]] = ()
     #: Whether its unknowns lie on a mesh of its own.
     has_mesh: ClassVar[bool] = False
+    #: Whether it treats the faces of ``Domain.jumps`` as interfaces.
+    finds_jumps: ClassVar[bool] = False
 
     #: The diffusion that the scheme adds by design, over the domain, in units of the largest k∥.
     added_diffusion: float = 0.0
@@ -97,8 +99,15 @@ class Scheme(Equations):
         """What is known against the answer before it is solved for."""
         return [*self.domain.problem.warnings, *self.domain.doubts]
 
-    def warnings(self, state: Array, flux: tuple[Array, Array]) -> list[str]:
-        """What the scheme itself knows against a solution, given its ``flux_field``."""
+    def warnings(self, state: Array) -> list[str]:
+        """What the scheme itself knows against a solution."""
+        return []
+
+    def far_off(self, state: Array, values: Array | None = None) -> list[str]:
+        """A warning if one look at a state shows a large error, so that no second solve is needed.
+
+        ``values`` are boundary values other than the scheme's own, less the state's offset.
+        """
         return []
 
     @property

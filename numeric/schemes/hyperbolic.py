@@ -26,6 +26,7 @@ from .transport import (
     periodic_terms,
     resistance_matrix,
 )
+from .upwinding import Upwinding, upwinding_of
 
 CLOSURES = ("characteristic", "extrapolated")
 
@@ -181,6 +182,15 @@ class Hyperbolic(Scheme):
         held = self.pencil.held
         velocity = held.times(state) + held.datum[:, 0] * values
         return np.asarray(generated.flux_weight(self.alpha) * velocity)
+
+    def upwinding(self, state: Array, values: Array | None = None) -> Upwinding:
+        """The shares of a state's dissipation that come from upwinding alone."""
+        values = self.values - self.offset if values is None else values
+        outflow = self.outflow_at(state, values)
+        return upwinding_of(self, self.transport, self.alpha, state, values, outflow)
+
+    def far_off(self, state: Array, values: Array | None = None) -> list[str]:
+        return self.upwinding(state, values).warnings(is_steady=self.domain.time is None)
 
     def periodic_flux(self, state: Array) -> tuple[float, float]:
         right, top = (

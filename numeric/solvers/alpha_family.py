@@ -19,7 +19,6 @@ from ..schemes.hyperbolic import Hyperbolic
 from .choice import is_iterative
 from .direct import Direct
 from .steady import TOLERANCE, relative, solve_steady
-from .upwinding import upwinding_warnings
 
 #: Factors serve for any α within this ratio of their own.
 SPAN = 20.0
@@ -55,7 +54,7 @@ class Family:
         start = time.perf_counter()
         scheme, state, residual = self.solve(alpha)
         solution = solution_of(scheme, state, [(1, residual)], time.perf_counter() - start)
-        solution.warnings.extend(upwinding_warnings(scheme, state))
+        solution.warnings.extend(scheme.far_off(state))
         return solution
 
     def _guess(self, alpha: float) -> Array | None:

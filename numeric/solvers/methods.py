@@ -17,6 +17,7 @@ from ..machine.progress import Progress, silent
 from ..model import checks
 from ..model.grid import Array
 from ..model.problem import Problem
+from ..nonlinear.start import any_domain
 from ..results.solution import Solution, solution_of
 from ..sampling.domain import Domain
 from ..schemes.base import Build, Scheme
@@ -24,7 +25,6 @@ from ..schemes.hyperbolic import Hyperbolic
 from ..schemes.registry import build_scheme, builder_of, check_takes, options_of
 from . import pseudo_time
 from .steady import solve_steady
-from .upwinding import upwinding_warnings
 
 METHODS = ("steady", "march", "march-original")
 
@@ -81,7 +81,7 @@ def _nonlinear(problem: Problem, build: Build, progress: Progress, evidence: boo
     from .nonlinear import steady_state
 
     start = time.perf_counter()
-    found = steady_state(problem, build, progress=progress)
+    found = steady_state(any_domain(problem), build, progress=progress)
     history = list(enumerate(found.changes, 1))
     solution = replace(
         solution_of(found.scheme, found.state, history, time.perf_counter() - start),
@@ -94,29 +94,13 @@ def _nonlinear(problem: Problem, build: Build, progress: Progress, evidence: boo
 
 
 def _evidence(scheme: Scheme, state: Array, solution: Solution) -> list[str]:
-    if isinstance(scheme, Hyperbolic) and (found := upwinding_warnings(scheme, state)):
+    if found := scheme.far_off(state):
         return found
     outflow = np.append(scheme.outflow(state), solution.absorbed)
     answer = Answer(scheme.domain, solution.phi[None], outflow, solution.wall_load)
 
     def again(build: Build, domain: Domain) -> Answer:
-        if domain.stated is None:
-            other = build(domain)
-            state = solve_steady(other, tolerance=ROUGH, polish=False)[0]
-            absorbed = other.absorbed(state)
-        else:
-            from ..nonlinear.iteration import FOR_COMPARISON
-            from ..nonlinear.linearisation import filled
-            from .nonlinear import steady_state
-
-            start = interpolated(filled(scheme.domain, solution.phi)[None], domain.cells.shape)[0]
-            other, state, _, absorbed = steady_state(
-                domain.stated,
-                build,
-                spaced_for=domain.spaced_for,
-                start=start,
-                tolerance=FOR_COMPARISON,
-            )
+        other, state, absorbed = _roughly(build, domain, solution.phi, scheme.domain)
         load = None if solution.wall_load is None else other.wall_load(state)
         return Answer(
             domain,
@@ -126,6 +110,21 @@ def _evidence(scheme: Scheme, state: Array, solution: Solution) -> list[str]:
         )
 
     return second_opinion(scheme, answer, again) or unseen_in_space(scheme)
+
+
+def _roughly(build: Build, domain: Domain, phi: Array, of: Domain) -> tuple[Scheme, Array, float]:
+    """A scheme, its state and what it absorbs, for comparing with the ``phi`` ``of`` a domain."""
+    if domain.stated is None:
+        scheme = build(domain)
+        state = solve_steady(scheme, tolerance=ROUGH, polish=False)[0]
+        return scheme, state, scheme.absorbed(state)
+    from ..nonlinear.iteration import FOR_COMPARISON
+    from ..nonlinear.linearisation import filled
+    from .nonlinear import steady_state
+
+    start = interpolated(filled(of, phi)[None], domain.cells.shape)[0]
+    found = steady_state(domain, build, start=start, tolerance=FOR_COMPARISON)
+    return found.scheme, found.state, found.absorbed
 
 
 def _foresee(

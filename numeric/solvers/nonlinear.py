@@ -9,11 +9,11 @@ from typing import NamedTuple
 from ...symbolic.errors import ConvergenceError, InputError
 from ..machine.progress import Progress, silent
 from ..model.grid import Array
-from ..model.problem import Problem
 from ..nonlinear.conductivities import is_nonlinear
 from ..nonlinear.iteration import TOLERANCE, Solved, iterated
 from ..nonlinear.linearisation import Linearisation
 from ..nonlinear.preparation import axes_at, prepared
+from ..sampling.domain import Domain
 from ..schemes.base import Build, Scheme
 from .base import Solver
 from .choice import is_iterative, solver_for
@@ -49,18 +49,17 @@ class Steady(NamedTuple):
 
 
 def steady_state(
-    problem: Problem,
+    domain: Domain,
     build: Build,
     *,
-    spaced_for: tuple[int, int] | None = None,
     start: Array | None = None,
     tolerance: float = TOLERANCE,
     progress: Progress = silent,
 ) -> Steady:
     """Iterate from a φ on the grid, or by default from a guess of our own."""
-    linearisation, phi = prepared(problem, build, None, _roughly, spaced_for, start)
+    linearisation, phi = prepared(domain, build, _roughly, start)
     found = _converged(linearisation, phi, tolerance, progress)
-    if (scheme := found.scheme).has_mesh and is_nonlinear(problem.tensor):
+    if (scheme := found.scheme).has_mesh and is_nonlinear(linearisation.problem.tensor):
         with suppress(InputError, ConvergenceError):  # this K is only reported
             scheme.domain = replace(
                 scheme.domain, expected=axes_at(scheme.domain, scheme.phi(found.state))

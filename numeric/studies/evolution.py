@@ -15,10 +15,8 @@ from ..model.grid import Array, sample
 from ..model.timing import Time, at_time
 from ..results.solution import region_arrays, relative_error, settings_of
 from ..schemes.base import Scheme
-from ..schemes.hyperbolic import Hyperbolic
 from ..schemes.unknowns import Unknowns
 from ..solvers.theta_step import Stepper, capacity_of
-from ..solvers.upwinding import upwinding_warnings
 
 #: A violation this small, relative to φ's range, is rounding, and not where the bounds first broke.
 NOISE = 1e-9
@@ -245,13 +243,9 @@ class Run:
 
     def _doubt(self, state: Array, values: Array) -> None:
         """Add the scheme's warnings on a state, unless it has had some already."""
-        scheme = self.scheme
         if self.is_far_off:
             return
-        if isinstance(scheme, Hyperbolic):
-            found = upwinding_warnings(scheme, state, values)
-        else:
-            found = scheme.warnings(state, (np.zeros(()), np.zeros(())))
+        found = self.scheme.far_off(state, values) or self.scheme.warnings(state)
         self._warnings, self._is_warned = self._warnings + found, bool(found)
 
     def _total(self) -> float:

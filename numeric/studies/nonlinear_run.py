@@ -10,11 +10,11 @@ import numpy as np
 from ...symbolic.errors import InputError
 from ..machine.progress import silent
 from ..model.grid import Array, sample
-from ..model.problem import Problem
 from ..model.timing import Time, at_time
 from ..nonlinear.iteration import TOLERANCE, Solved, iterated
 from ..nonlinear.linearisation import Linearisation, Moment
 from ..nonlinear.preparation import prepared
+from ..sampling.domain import Domain
 from ..schemes.base import Build, Scheme
 from ..solvers.nonlinear import ROUGH
 from ..solvers.theta_step import Stepper
@@ -24,26 +24,20 @@ from .evolution import Data, Evolution, Run
 PILOT_STEPS = 4
 
 
-def runs_of(
-    problem: Problem,
-    build: Build,
-    time: Time,
-    theta: float,
-    spaced_for: tuple[int, int] | None = None,
-    tolerance: float = TOLERANCE,
-) -> Callable[[Time], Run]:
-    """What makes runs of a nonlinear problem, on one mesh that suits the span of ``time``."""
+def runs_of(domain: Domain, build: Build, theta: float, tolerance: float) -> Callable[[Time], Run]:
+    """What makes runs of a nonlinear problem, on one mesh that suits the domain's span of time."""
     if theta < 0.5:
         raise InputError("data that depend on phi need theta of 0.5 or more")
 
     def hottest(linearisation: Linearisation, _: Array) -> Array:
-        short = replace(time, steps=min(time.steps, PILOT_STEPS))
+        assert domain.time is not None
+        short = replace(domain.time, steps=min(domain.time.steps, PILOT_STEPS))
         found = NonlinearRun(linearisation, short, 1.0, ROUGH).snapshots(
             set(range(short.steps + 1)), silent
         )
         return np.asarray(np.max([phi for _, phi in found], axis=0))
 
-    linearisation = prepared(problem, build, time, hottest, spaced_for)[0]
+    linearisation = prepared(domain, build, hottest)[0]
     return lambda span: NonlinearRun(linearisation, span, theta, tolerance)
 
 

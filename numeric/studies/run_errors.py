@@ -39,20 +39,12 @@ Runs = Callable[[Time], Run]
 
 def runs_on(build: Build, domain: Domain, theta: float, *, is_rough: bool = False) -> Runs:
     """What makes runs with one scheme on a domain, be it linear or not."""
-    assert domain.time is not None
     if domain.stated is None:
         return partial(Run, build(domain), theta=theta)
     from ..nonlinear.iteration import FOR_COMPARISON, TOLERANCE
     from .nonlinear_run import runs_of
 
-    return runs_of(
-        domain.stated,
-        build,
-        domain.time,
-        theta,
-        domain.spaced_for,
-        FOR_COMPARISON if is_rough else TOLERANCE,
-    )
+    return runs_of(domain, build, theta, FOR_COMPARISON if is_rough else TOLERANCE)
 
 
 def run_warnings(scheme: Scheme, run: Evolution) -> list[str]:

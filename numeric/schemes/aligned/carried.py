@@ -74,10 +74,9 @@ def carried_by(domain: Domain, field: FieldTable, outline: Outline) -> Carried:
     kept = np.where((lines["ending"] == HELD) & sourced, enough, utmost)
 
     # Under absorption k⊥ may rise as above, and k∥ must go on spreading φ along the whole line.
-    slowest, fastest = (
-        rate * domain.cells.dx * domain.cells.dy / lines["perpendicular"] for rate in _rates(domain)
-    )
-    raised = np.maximum(spiral, np.minimum(ratio / enough, slowest / PER_CELL**2))
+    fastest = _rates(domain).fastest * domain.cells.dx * domain.cells.dy / lines["perpendicular"]
+    floor = _spreading(domain) / lines["perpendicular"]
+    raised = np.maximum(spiral, np.minimum(ratio / enough, floor))
     lowered = np.minimum(np.maximum(raised, fastest) * enough / ratio, 1.0)
 
     trapped = lines["ending"] == WALL
@@ -109,17 +108,19 @@ def _rates(domain: Domain) -> _Rates:
     return _Rates(slowest, fastest)
 
 
-def _rise_under_absorption(domain: Domain) -> Array:
-    """The factor on k⊥ at which it spreads φ by a quarter of a cell before that is absorbed.
+def _spreading(domain: Domain) -> float:
+    """The k⊥ that spreads φ by a quarter of a cell before it is absorbed. It is of the order h².
 
     In that time φ spreads √(k∥/c) along its line, and links must not be much longer, or they step
-    over the cells between. The rise is of the order h². A run's duration counts as 1/c.
+    over the cells between. A run's duration counts as 1/c.
     """
-    axes = domain.axes
-    cells = domain.cells
-    spreading = _rates(domain).slowest * cells.dx * cells.dy / PER_CELL**2
-    floor = np.minimum(spreading, axes.parallel / SHORT**2)
-    return np.ones(cells.shape) * np.maximum(floor / axes.perpendicular, 1)
+    return _rates(domain).slowest * domain.cells.dx * domain.cells.dy / PER_CELL**2
+
+
+def _rise_under_absorption(domain: Domain) -> Array:
+    """The factor that raises k⊥ to that, unless the links are short already."""
+    floor = np.minimum(_spreading(domain), domain.axes.parallel / SHORT**2)
+    return np.ones(domain.cells.shape) * np.maximum(floor / domain.axes.perpendicular, 1)
 
 
 def _lines(domain: Domain, field: FieldTable, outline: Outline, cells: Array) -> Array:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -74,15 +75,8 @@ class Jumps(NamedTuple):
 def tabulate(domain: Domain) -> tuple[FieldTable, Jumps]:
     """The tables for a domain's tensor."""
     cells = domain.cells
-    # A periodic grid is worked on with a margin from its other end, which is cut off afterwards.
-    margins = [(MARGIN * joined,) * 2 for joined in cells.periodic]
-    inner = tuple(slice(low, -high or None) for low, high in margins)
-
-    def widened(values: Array) -> Array:
-        return (
-            np.pad(values, margins, "wrap") if np.ndim(values) and any(cells.periodic) else values
-        )
-
+    margins, inner = _margins(domain)
+    widened = partial(_widened, domain)
     axes, aspect = Axes(*map(widened, domain.axes)), cells.dy / cells.dx
     shape = cells.shape[0] + sum(margins[0]), cells.shape[1] + sum(margins[1])
     kx, ky, kc = axes.entries()
@@ -103,11 +97,9 @@ def tabulate(domain: Domain) -> tuple[FieldTable, Jumps]:
     by_unit, by_weight = (_around(_roughness(table)) for table in (unit, weighted))
     mode = np.where(by_weight < by_unit / 2 - SAME, WEIGHTED, UNIT).astype(np.int8)
     mode[np.where(mode == WEIGHTED, by_weight, by_unit) > ROUGHNESS] = ROUGH
-    in_space = axes if domain.uniform is None else Axes(*map(widened, domain.uniform))
-    jumps = Jumps(_size_jumps(in_space, shape), _direction_jumps(axes, unit, mode == ROUGH))
-    if domain.steep is not None:
-        jumps.size[0] |= widened(domain.steep[0])[:-1]
-        jumps.size[1] |= widened(domain.steep[1])[:, :-1]
+    marked = size_jumps(domain) if domain.jumps is None else domain.jumps
+    in_size = [widened(marked[0])[:-1], widened(marked[1])[:, :-1]]
+    jumps = Jumps(in_size, _direction_jumps(axes, unit, mode == ROUGH))
 
     varies = ~_beside(jumps.size) & bool(np.ptp(logs.real) + np.ptp(logs.imag) > TOUCHING)
     logs = np.broadcast_to(logs, shape)
@@ -181,10 +173,21 @@ def _beside(faces: list[Array]) -> Array:
     return np.asarray(rows[:, 1:] | rows[:, :-1])
 
 
-def _size_jumps(axes: Axes, shape: tuple[int, int]) -> list[Array]:
-    nx, ny = shape
-    jumps = [np.zeros((nx - 1, ny), bool), np.zeros((nx, ny - 1), bool)]
-    for conductivity in axes[:2]:
+def _margins(domain: Domain) -> tuple[list[tuple[int, int]], tuple[slice, ...]]:
+    """A periodic grid is worked on with margins from its other end; the slices cut them off."""
+    margins = [(MARGIN * joined, MARGIN * joined) for joined in domain.cells.periodic]
+    return margins, tuple(slice(low, -high or None) for low, high in margins)
+
+
+def _widened(domain: Domain, values: Array) -> Array:
+    has_margins = np.ndim(values) and any(domain.cells.periodic)
+    return np.pad(values, _margins(domain)[0], "wrap") if has_margins else values
+
+
+def size_jumps(domain: Domain) -> Array:
+    """Shape (2, nx, ny): whether k∥ or k⊥ jumps at the face ahead of each cell, along x and y."""
+    jumps, inner = np.zeros((2, *domain.cells.shape), dtype=bool), _margins(domain)[1]
+    for conductivity in (_widened(domain, size) for size in domain.axes[:2]):
         if not np.ptp(conductivity):
             continue
         for axis in (0, 1):
@@ -192,7 +195,8 @@ def _size_jumps(axes: Axes, shape: tuple[int, int]) -> list[Array]:
             padded = np.moveaxis(np.pad(change, _padding(axis, 1), constant_values=np.inf), axis, 0)
             beside = np.moveaxis(np.minimum(padded[2:], padded[:-2]), 0, axis)
             stands_out = (change > math.log(SMALL_JUMP) + SAME) & (change > STANDS_OUT * beside)
-            jumps[axis] |= stands_out | (change > math.log(LARGE_JUMP) + SAME)
+            is_jump = stands_out | (change > math.log(LARGE_JUMP) + SAME)
+            jumps[axis] |= np.insert(is_jump, is_jump.shape[axis], False, axis)[inner]
     return jumps
 
 

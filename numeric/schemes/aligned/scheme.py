@@ -27,7 +27,7 @@ class Aligned(EnergyScheme):
     """
 
     order = order_at_walls = order_at_curves = 2
-    has_long_links = has_unequal_rows = depends_on_run = True
+    has_long_links = has_unequal_rows = depends_on_run = finds_jumps = True
 
     def __init__(self, domain: Domain) -> None:
         from .network import network_of, plain_links  # the other schemes need no compiler yet
@@ -72,7 +72,7 @@ class Aligned(EnergyScheme):
             )
         return found
 
-    def warnings(self, state: Array, flux: tuple[Array, Array]) -> list[str]:
+    def warnings(self, state: Array) -> list[str]:
         """Whether the conductivity that gave way matters, by its share of ∫Γ·K⁻¹Γ."""
         carried, axes, volume = self._network.carried, self.domain.axes, self.domain.cells.volume
         if carried.crowded > NOTICEABLE:
@@ -83,6 +83,7 @@ class Aligned(EnergyScheme):
         # In time, the changes are kept too small to show within the run.
         if carried.parallel.min() == carried.perpendicular.max() == 1 or self.domain.time:
             return []
+        flux = self.flux_field(state)
         along = (flux[0] * axes.bx + flux[1] * axes.by) ** 2 / (axes.parallel * carried.parallel)
         across = (flux[1] * axes.bx - flux[0] * axes.by) ** 2
         across /= axes.perpendicular * carried.perpendicular

@@ -63,24 +63,16 @@ class NodeUnknowns(Unknowns):
         if not on_cells.ndim:
             return values
         if (rough := np.flatnonzero(reader.nearby(reader.rough_cells(on_cells), z))).size:
-            points = self.lattice(rough)
+            points, share = self.lattice(rough)
             found = reader.at(field, on_cells, name, points.ravel()).reshape(points.shape)
-            share = reader.at(
-                weight, reader.on_cells(weight, "the capacity"), "the capacity", points.ravel()
-            )
-            # A point in a region has no share, unless the node's own place is no better.
-            inside = np.where(reader.nearby(reader.domain.cells.free, points), 1.0, NEXT_TO_NOTHING)
-            share = (
-                share.reshape(points.shape)
-                * inside
-                * (reader.frame.radius(points) + NEXT_TO_NOTHING)
-            )
+            weights = reader.on_cells(weight, "the capacity")
+            share *= reader.at(weight, weights, "the capacity", points.ravel()).reshape(share.shape)
             mean = (share * found).sum(axis=0) / share.sum(axis=0)
             values[rough] = np.clip(mean, found.min(axis=0), found.max(axis=0))
         return values
 
-    def lattice(self, nodes: Array) -> Array:
-        """Points that fill the volumes of some nodes evenly, shape (points, nodes)."""
+    def lattice(self, nodes: Array) -> tuple[Array, Array]:
+        """Points that fill some nodes' volumes evenly, and their shares; shape (points, nodes)."""
         mesh, (first, second) = self.mesh, self.mesh.lines.links
         half = abs(mesh.z[second] - mesh.z[first]) / 2
         ahead, behind = (summed(ends, half, mesh.on_lines)[nodes] for ends in (first, second))
@@ -90,7 +82,13 @@ class NodeUnknowns(Unknowns):
         k = np.arange(count)[:, None]
         along = (k + 0.5) / count * (ahead + behind) - behind
         across = ((k * step % count + 0.5) / count - 0.5) * self.volumes.width[nodes]
-        return np.asarray(mesh.z[nodes] + unit(mesh.lines.gradient[nodes]) * (across - 1j * along))
+        points = mesh.z[nodes] + unit(mesh.lines.gradient[nodes]) * (across - 1j * along)
+        # A point in a region moves to its node, and has a share only if all the others do too.
+        reader = mesh.geometry.reader
+        is_free = reader.nearby(reader.domain.cells.free, points)
+        radius = abs(reader.frame.radius(points)) + NEXT_TO_NOTHING
+        share = np.where(is_free, 1.0, NEXT_TO_NOTHING) * radius
+        return np.where(is_free, points, mesh.reading[nodes]), share
 
     def _totals(self, at_nodes: Array) -> Array:
         return summed(self.numbering.entry[self._free], at_nodes[self._free], self.rows.size)

@@ -8,7 +8,8 @@ import numpy as np
 
 from ...symbolic import generated
 from ..model.grid import Array
-from ..schemes.hyperbolic import Hyperbolic
+from .base import Scheme
+from .transport import Transport
 
 #: From this share, a solution is far off without further evidence.
 FAR_OFF_SHARE = 0.15
@@ -22,14 +23,26 @@ class Upwinding(NamedTuple):
     #: From jumps in the flux: an added resistance, which grows as α falls.
     resistance: float
 
+    def warnings(self, *, is_steady: bool) -> list[str]:
+        """A warning if upwinding shapes the solution, with the way out."""
+        if sum(self) <= FAR_OFF_SHARE:
+            return []
+        measure = "; `anisodmp converge` measures the error" * is_steady
+        return [
+            f"This answer is likely to be far off: upwinding causes {sum(self):.0%} of its "
+            f"dissipation ({self.diffusion:.0%} as numerical diffusion, {self.resistance:.0%} as "
+            f"numerical resistance). Use --scheme auto, or more cells{measure}."
+        ]
 
-def upwinding(scheme: Hyperbolic, state: Array, values: Array | None = None) -> Upwinding:
+
+def upwinding_of(
+    scheme: Scheme, transport: Transport, alpha: float, state: Array, values: Array, outflow: Array
+) -> Upwinding:
     """Split a state's dissipation, as chapter 7 does.
 
-    ``values`` are held values other than the scheme's own, less the state's offset.
+    ``values`` are the boundary values less the state's offset, and ``outflow`` the flux to each.
     """
-    values = scheme.values - scheme.offset if values is None else values
-    domain, transport = scheme.domain, scheme.transport
+    domain = scheme.domain
     cells, parts = state.reshape(*domain.cells.shape, 3), np.zeros(2)
     for rows in domain.cells.row_blocks():
         block, ahead, first = cells[rows], cells[rows.start : rows.stop + 1], rows.start
@@ -45,16 +58,13 @@ def upwinding(scheme: Hyperbolic, state: Array, values: Array | None = None) -> 
     held, given, flat = domain.boundary.held_faces, domain.boundary.flux_faces, state.reshape(-1, 3)
     parts[0] += held.area @ generated.held_dissipation(flat[held.cell, 0], values[: held.cell.size])
     velocity = (flat[given.cell, 1:].T * given.normals()).sum(axis=0)
-    parts[1] += given.area @ generated.flux_dissipation(scheme.alpha, velocity, domain.forcing.flux)
+    parts[1] += given.area @ generated.flux_dissipation(alpha, velocity, domain.forcing.flux)
 
-    xx, yy, xy = generated.source_jacobian(scheme.alpha, *domain.axes)
+    xx, yy, xy = generated.source_jacobian(alpha, *domain.axes)
     u, v = cells[..., 1], cells[..., 2]
     physical = np.einsum("ij,ij", domain.cells.volume, (xx * u + 2 * xy * v) * u + yy * v * v)
     # Transfer sides and absorption dissipate too, in the true equation.
-    flows, cooled = (
-        scheme.outflow_at(state, values)[held.cell.size :],
-        domain.boundary.transfer_faces,
-    )
+    flows, cooled = outflow[held.cell.size :], domain.boundary.transfer_faces
     cooling = (flows[: cooled.cell.size] ** 2 / (domain.boundary.transfer * cooled.area)).sum()
     absorbing = (
         (domain.absorption * domain.cells.volume * cells[..., 0] ** 2).sum()
@@ -67,16 +77,3 @@ def upwinding(scheme: Hyperbolic, state: Array, values: Array | None = None) -> 
     if total <= 1e-18 * max(abs(scheme.values).max(initial=0), abs(flat[:, 0]).max()) ** 2:
         return Upwinding(0.0, 0.0)
     return Upwinding(*(parts / total).tolist())
-
-
-def upwinding_warnings(scheme: Hyperbolic, state: Array, values: Array | None = None) -> list[str]:
-    """A warning if upwinding shapes the solution, with the way out."""
-    diffusion, resistance = upwinding(scheme, state, values)
-    if diffusion + resistance <= FAR_OFF_SHARE:
-        return []
-    measure = "" if scheme.domain.time else "; `anisodmp converge` measures the error"
-    return [
-        f"This answer is likely to be far off: upwinding causes {diffusion + resistance:.0%} of "
-        f"its dissipation ({diffusion:.0%} as added diffusion, {resistance:.0%} as added "
-        f"resistance). Use --scheme auto, or more cells{measure}."
-    ]
