@@ -4,7 +4,9 @@ import os
 
 import lazy_loader
 
-# A checkout without symbolic links, as on Windows, has symbolic/ and numeric/ one folder up.
+__version__ = "0.1.0"
+
+# A checkout without symbolic links, as on Windows, has the linked folders one folder up.
 if not os.path.isdir(os.path.join(__path__[0], "symbolic")):
     __path__.append(os.path.dirname(__path__[0]))
 

@@ -16,6 +16,7 @@ from .api.sweep import sweep as sweep
 from .files.data_table import load_table as load_table
 from .files.equilibrium import Equilibrium as Equilibrium
 from .files.equilibrium import load_equilibrium as load_equilibrium
+from .files.examples import example as example
 from .files.field import load_field as load_field
 from .files.results import load as load
 from .files.results import save as save
@@ -48,3 +49,5 @@ from .paper.theorem_check import check as check
 from .symbolic.errors import ConvergenceError as ConvergenceError
 from .symbolic.errors import InputError as InputError
 from .symbolic.stencil import Stencil as Stencil
+
+__version__: str

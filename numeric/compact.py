@@ -9,7 +9,7 @@ where M is the transport through the cells' faces, and H the relaxation within e
 
 No formula is typed here. SymPy derives each one, and ``lambdify`` writes it into ``generated``.
 This file is the plain twin of the full solver, and the tests hold the two together. It takes a
-constant tensor on the unit square.
+constant tensor on the unit square: each function's ``setup`` is such a problem, a ``Setup``.
 
 >>> case_a = Setup((12, 12), angle=45, ratio=1e4, alpha=2, sides={"left": 1, "right": 0})
 >>> bool(np.allclose(march(case_a), steady(case_a)))
@@ -18,6 +18,8 @@ True
 (-0.0054, False)
 >>> round(proved_alpha(case_a), 4), satisfies_ciarlet(case_a._replace(alpha=24))
 (23.9976, True)
+>>> [matrix.shape for matrix in green(case_a)]
+[(144, 144), (144, 24)]
 """
 
 from __future__ import annotations
@@ -42,7 +44,8 @@ PHI = slice(0, None, 3)
 class Setup(NamedTuple):
     """Field lines at ``angle`` degrees from x, with k∥ = 1 and k⊥ = 1/``ratio``.
 
-    ``sides`` gives the Dirichlet values by side. No flux passes a side that it leaves out.
+    ``cells`` is (nx, ny), ``alpha`` the scheme's α, and ``source`` a constant source term.
+    ``sides`` gives the Dirichlet values by side. No flux crosses a side that it leaves out.
     """
 
     cells: tuple[int, int]
@@ -97,7 +100,10 @@ def right_side(setup: Setup) -> Any:
 
 
 def march(setup: Setup, tolerance: float = 1e-11, max_steps: int = 1_000_000) -> Any:
-    """φ[i, j] by the paper's modified scheme, which steps in pseudo-time from rest."""
+    """φ[i, j] by the paper's modified scheme, which steps in pseudo-time from rest.
+
+    It stops when dU/dt is below ``tolerance``, and gives up after ``max_steps``.
+    """
     matrix, b, dt = transport(setup)[0], right_side(setup), 0.8 / sum(setup.cells)
     relax = in_each_cell(setup, 0, generated.source_step(setup.alpha, dt, *setup.axes))
     state = np.zeros(b.size)
@@ -131,7 +137,7 @@ def green(setup: Setup) -> tuple[Any, Any]:
 
 
 def satisfies_ciarlet(setup: Setup, rounding: float = 1e-12) -> bool:
-    """Whether G̃ ≥ 0 and G^∂e ≤ e, which is the discrete maximum principle for all data."""
+    """Whether G̃ ≥ 0 and G^∂e ≤ e, up to ``rounding``: the discrete maximum principle."""
     interior, boundary = green(setup)
     none_negative = min(interior.min() / interior.max(), boundary.min()) >= -rounding
     return bool(none_negative and boundary.sum(axis=1).max() <= 1 + np.sqrt(rounding))

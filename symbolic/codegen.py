@@ -30,7 +30,23 @@ from numpy import {names}
 
 
 def to_function(arguments: Sequence[Any], expr: Any, backend: str = "numpy") -> Function:
-    """Turn a SymPy expression, or nested lists of them, into a ``numpy`` or ``mpmath`` function."""
+    """Turn SymPy expressions into a numerical function, with ``lambdify``.
+
+    Parameters
+    ----------
+    arguments
+        The symbols that become the function's parameters, in order.
+    expr
+        A SymPy expression, or nested lists of them.
+    backend
+        ``"numpy"`` or ``"mpmath"``.
+
+    Examples
+    --------
+    >>> from anisodmp.symbolic.symbols import alpha, dx
+    >>> symbolic.to_function([alpha, dx], symbolic.added_diffusion()[0, 0])(2.0, 0.01)
+    0.01
+    """
     function: Function = sp.lambdify(arguments, expr, backend, cse=True, docstring_limit=0)
     return function
 

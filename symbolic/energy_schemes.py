@@ -49,7 +49,13 @@ def half_link_weight() -> sp.Expr:
 
 
 def selling_weights() -> sp.Matrix:
-    """ρ in K = Σ ρ e eᵀ over the offsets e = a, c, a + c, for a lattice basis (a, c)."""
+    """ρ in K = Σ ρ e eᵀ over the offsets e = a, c, a + c, for a lattice basis (a, c).
+
+    Examples
+    --------
+    >>> symbolic.selling_weights().shape
+    (3, 1)
+    """
     rho = sp.symbols("rho:3")
     a, c = sp.Matrix([a_x, a_y]), sp.Matrix([c_x, c_y])
     total = sum((r * e * e.T for r, e in zip(rho, (a, c, a + c), strict=True)), -K)
@@ -59,12 +65,24 @@ def selling_weights() -> sp.Matrix:
 
 
 def central_stencil() -> Stencil:
-    """The central scheme for a constant K."""
+    """The central scheme for a constant K.
+
+    Examples
+    --------
+    >>> symbolic.central_stencil()[1, 1]
+    -k_c/(2*dx*dy)
+    """
     return _from_gradients([_gradient("central", sx, sy) for sx, sy in product((1, -1), repeat=2)])
 
 
 def symmetric_stencil() -> Stencil:
-    """Günter's symmetric scheme for a constant K: one gradient for each corner."""
+    """Günter's symmetric scheme for a constant K: one gradient for each corner.
+
+    Examples
+    --------
+    >>> symbolic.symmetric_stencil().order()
+    2
+    """
     around = [
         _gradient("symmetric", 1 - 2 * i, 1 - 2 * j) * shift_x**i * shift_y**j
         for i, j in product((0, 1), repeat=2)
@@ -76,6 +94,16 @@ def monotone_stencil(a: tuple[int, int] = (1, 0), c: tuple[int, int] = (0, 1)) -
     """The monotone scheme for a constant K on the offsets a, c and a + c.
 
     Its ``positive_type`` tells for which K these are the offsets of Selling's decomposition.
+
+    Parameters
+    ----------
+    a, c
+        A basis of the integer lattice.
+
+    Examples
+    --------
+    >>> symbolic.monotone_stencil()[1, 1]
+    -k_c/(dx*dy)
     """
     if abs(a[0] * c[1] - a[1] * c[0]) != 1:
         raise InputError(f"{a} and {c} are not a basis of the lattice")

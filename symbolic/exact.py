@@ -112,7 +112,7 @@ def roots(
         found = function(*(mpmath.mpf(numeric(values[s], digits + 30)) for s in arguments))
     if not all(1e-300 < abs(root) < 1e300 for root in found):
         raise InputError(
-            "the roots pass the range of floating point; give K, dt and h in other units"
+            "the roots exceed the range of floating point; give K, dt and h in other units"
         )
     return list(found)
 

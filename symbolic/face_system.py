@@ -61,6 +61,11 @@ def face_matrix() -> sp.Matrix:
     """The matrix of a square planar cell in the face values, in a = αh and K.
 
     The rows and the columns are the left, right, bottom and top face.
+
+    Examples
+    --------
+    >>> symbolic.face_matrix().shape
+    (4, 4)
     """
     return sp.Matrix(cell().matrix.subs({mu: 0, c: 0}).subs(SQUARE).expand())
 

@@ -22,11 +22,21 @@ def characteristics() -> tuple[sp.Expr, sp.Expr]:
 
 @cache
 def face_values(kind: str) -> tuple[sp.Expr, sp.Expr]:
-    """φ* and wₙ* on a face. The leaving wave is the cell's own; ``kind`` fixes the other.
+    """The upwind values φ* and wₙ* on a face. The leaving wave is the cell's own.
 
-    ``interior``: the entering wave is the neighbour's (primed). ``characteristic``: φ* = g.
-    ``flux``: the outward flux is q. ``extrapolated``: the neighbour is a ghost cell, built from g
-    and from the next cell inward (primed). ``transfer``: the outward flux is τ(φ* − g).
+    Parameters
+    ----------
+    kind
+        What fixes the entering wave. ``"interior"``: it is the neighbour's (primed).
+        ``"characteristic"``: the Dirichlet condition φ* = g. ``"extrapolated"``: the same by a
+        ghost cell, built from g and from the next cell inward (primed). ``"flux"``: a Neumann
+        condition with the outward flux q. ``"transfer"``: a Robin condition with the outward
+        flux τ(φ* − g).
+
+    Examples
+    --------
+    >>> symbolic.face_values("characteristic")
+    (g, -g + phi + w_n)
     """
     leaving, entering = characteristics()
     face = {phi: sp.Dummy(), w_n: sp.Dummy()}

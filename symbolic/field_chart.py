@@ -36,7 +36,13 @@ def tube_energy(along: sp.Expr, across: sp.Expr) -> sp.Matrix:
 
 @cache
 def chart_rates() -> tuple[sp.Expr, sp.Expr]:
-    """dχ/ds and dψ/dn. A neighbouring line keeps its n/w; isotropy then fixes χ."""
+    """dχ/ds and dψ/dn. A neighbouring line keeps its n/w; isotropy then fixes χ.
+
+    Examples
+    --------
+    >>> symbolic.chart_rates()[1]
+    1/w
+    """
     along, across = sp.Dummy(positive=True), (n / width).diff(n)
     tensor = tube_energy(along, across).subs(k_par, stretch**2 * k_perp)
     (rate,) = sp.solve(tensor[0, 0] - tensor[1, 1], along)
@@ -44,7 +50,13 @@ def chart_rates() -> tuple[sp.Expr, sp.Expr]:
 
 
 def chart_tensor() -> sp.Matrix:
-    """K in the chart: a multiple of the identity, whatever the tube's width."""
+    """K in the chart: a multiple of the identity, whatever the tube's width.
+
+    Examples
+    --------
+    >>> symbolic.chart_tensor()[0, 0]
+    sqrt(lambda_par)*sqrt(lambda_perp)
+    """
     return tube_energy(*chart_rates()).subs(stretch, sp.sqrt(k_par / k_perp)).applyfunc(sp.simplify)
 
 
@@ -94,7 +106,12 @@ def voronoi_weights() -> sp.Matrix:
 
     The chart is then linear, and lengths in it are those of the metric K⁻¹. A cell's neighbours
     run round it as a, a + c, c, −a, and each face ends at the centres of the circles through the
-    cell and two neighbours in a row. The result is for a basis of the lattice, det(a, c) = 1.
+    cell and two successive neighbours. The result is for a basis of the lattice, det(a, c) = 1.
+
+    Examples
+    --------
+    >>> (symbolic.voronoi_weights() - symbolic.selling_weights()).expand().T
+    Matrix([[0, 0, 0]])
     """
     a, c = sp.Matrix([a_x, a_y]), sp.Matrix([c_x, c_y])
     metric = K.adjugate()  # K⁻¹ up to a factor, which no bisector depends on

@@ -82,16 +82,28 @@ def scattering_fraction(held: tuple[str, ...]) -> tuple[sp.ImmutableMatrix, sp.E
 
 
 def scattering_matrix(*held: str) -> sp.Matrix:
-    """The scattering matrix of a square cell with these faces held, in a = αh and K.
+    """The scattering matrix of a square cell, in a = αh and K.
 
     The rows are φ, then the waves that leave through the other faces. The columns are the inputs
     at the left, right, bottom and top face, and last the source hf/α.
+
+    Parameters
+    ----------
+    held
+        The faces with a Dirichlet condition, of ``"left"``, ``"right"``, ``"bottom"`` and
+        ``"top"``.
+
+    Examples
+    --------
+    >>> symbolic.scattering_matrix("left").shape
+    (4, 5)
     """
     top, bottom = scattering_fraction(held)
     return sp.Matrix((top / bottom).subs(SQUARE)).applyfunc(sp.factor)
 
 
-def conditions(held: tuple[str, ...]) -> list[sp.Expr]:
+@cache
+def conditions(held: tuple[str, ...]) -> tuple[sp.Expr, ...]:
     """Polynomials in α such that no entry is negative where they are all positive.
 
     They are the entries' factors, less those that are positive for every K and every |ε| < 1.
@@ -104,9 +116,10 @@ def conditions(held: tuple[str, ...]) -> list[sp.Expr]:
         sign = sp.sign(sign) * sp.prod(s for s in signs.values() if s)
         unknown = sp.expand(sign * sp.prod(factor for factor, s in signs.items() if not s))
         found.add(unknown)
-    return sorted(found - {1}, key=sp.default_sort_key)
+    return tuple(sorted(found - {1}, key=sp.default_sort_key))
 
 
+@cache
 def _plain_sign(polynomial: sp.Expr) -> int:
     """1 or −1 if all its terms have that sign once ε = (1 − s)/(1 + s) with s > 0; otherwise 0."""
     s = sp.Dummy(positive=True)

@@ -15,6 +15,11 @@ def modified_equation() -> tuple[sp.Expr, sp.Expr]:
 
     K is constant, and ``D_x`` and ``D_y`` stand for derivatives. Their sum applied to φ equals f,
     up to terms of second order in the spacing.
+
+    Examples
+    --------
+    >>> symbolic.modified_equation()[0]
+    -D_x**2*k_x - 2*D_x*D_y*k_c - D_y**2*k_y
     """
     scale = sp.Dummy(positive=True)
     upwind = upwind_operator().subs({dx: scale * dx, dy: scale * dy}, simultaneous=True)
@@ -31,7 +36,13 @@ def modified_equation() -> tuple[sp.Expr, sp.Expr]:
 
 
 def added_diffusion() -> sp.Matrix:
-    """The tensor that the scheme adds to K."""
+    """The numerical diffusion: the tensor that the scheme adds to K.
+
+    Examples
+    --------
+    >>> symbolic.added_diffusion().diagonal()
+    Matrix([[alpha*dx/2, alpha*dy/2]])
+    """
     error = modified_equation()[1]
     return -sp.hessian(error, (d_x, d_y)).subs({d_x: 0, d_y: 0}) / 2
 

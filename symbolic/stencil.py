@@ -26,7 +26,7 @@ _ROUNDING = 4e-15
 
 @dataclass(frozen=True)
 class Stencil:
-    """Weights of a difference operator Σ w[i, j] φ(x + iΔx, y + jΔy) ≈ −∇·(K∇φ).
+    """A finite difference stencil, Σ w[i, j] φ(x + iΔx, y + jΔy) ≈ −∇·(K∇φ).
 
     Parameters
     ----------
@@ -46,6 +46,13 @@ class Stencil:
     ([[1, 0], [0, 1]], 2, True)
     >>> laplacian.error_terms()
     -D_x**4*h**2/12 - D_y**4*h**2/12
+    >>> laplacian.as_matrix().tolist(), laplacian.row_sum()
+    ([[0, -1, 0], [-1, 4, -1], [0, -1, 0]], 0)
+    >>> Stencil.from_shifts(laplacian.as_shifts())[1, 0]
+    -1
+    >>> from anisodmp.symbolic.symbols import h
+    >>> Stencil({(0, 0): 2 / h**2}).subs({h: 1})[0, 0]
+    2
     """
 
     weights: Mapping[Offset, Any]
@@ -63,7 +70,15 @@ class Stencil:
 
     @classmethod
     def from_array(cls, array: Any, spacing: tuple[Any, Any] | None = None) -> Stencil:
-        """Read a table with odd side lengths, centred, indexed [i, j] with i along x."""
+        """Read a stencil from a table of weights.
+
+        Parameters
+        ----------
+        array
+            It has odd side lengths, is centred, and is indexed [i, j] with i along x.
+        spacing
+            As for ``Stencil``.
+        """
         table = np.array(array, dtype=object)
         if table.ndim != 2 or not all(side % 2 for side in table.shape):
             raise InputError("a stencil table needs an odd number of equal rows of odd length")
@@ -72,7 +87,13 @@ class Stencil:
 
     @classmethod
     def from_shifts(cls, operator: sp.Expr) -> Stencil:
-        """Read a Laurent polynomial in the shift operators."""
+        """Read a stencil from an operator.
+
+        Parameters
+        ----------
+        operator
+            A Laurent polynomial in the shift operators ``shift_x`` and ``shift_y``.
+        """
         weights: dict[Offset, sp.Expr] = defaultdict(lambda: sp.S.Zero)
         for term in sp.Add.make_args(sp.expand(operator, deep=True, denom=False)):
             weight, shifts = sp.factor_terms(term).as_independent(shift_x, shift_y, as_Add=False)
@@ -93,7 +114,13 @@ class Stencil:
         return sp.Matrix(2 * rj + 1, 2 * ri + 1, lambda row, column: self[column - ri, rj - row])
 
     def subs(self, values: Mapping[Any, Any]) -> Stencil:
-        """Give values to some of the parameters."""
+        """Give values to some of the symbols in the weights.
+
+        Parameters
+        ----------
+        values
+            The values, by their symbols.
+        """
         exact = {symbol: _exact(value) for symbol, value in values.items()}
         sx, sy = (step.subs(exact) for step in self._steps)
         return Stencil({at: w.subs(exact) for at, w in self.weights.items()}, (sx, sy))

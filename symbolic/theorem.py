@@ -17,6 +17,16 @@ def minimal_mesh(form: str = "printed") -> tuple[sp.ImmutableMatrix, sp.Immutabl
     """A (1 × 1) and A^∂ (1 × 8) of φⁿ⁺¹ − φⁿ on 3 × 3 points, with C = Δt/h.
 
     The stencil's weights at ±2 are moved onto the neighbours at ±1.
+
+    Parameters
+    ----------
+    form
+        ``"printed"`` for the paper's stencil, which has a further factor α; or ``"derived"``.
+
+    Examples
+    --------
+    >>> [block.shape for block in symbolic.minimal_mesh()]
+    [(1, 1), (1, 8)]
     """
     folded = dict.fromkeys(RING, sp.S.Zero) | {(0, 0): -sp.S.One}
     for (i, j), weight in modified_stencil(form).weights.items():
@@ -26,7 +36,18 @@ def minimal_mesh(form: str = "printed") -> tuple[sp.ImmutableMatrix, sp.Immutabl
 
 @cache
 def green_matrices(form: str = "printed") -> tuple[sp.Expr, sp.ImmutableMatrix]:
-    """G = A⁻¹ and G^∂ = −A⁻¹A^∂ on the minimal mesh, in K, α, Δt and C."""
+    """G = A⁻¹ and G^∂ = −A⁻¹A^∂ on the minimal mesh, in K, α, Δt and C.
+
+    Parameters
+    ----------
+    form
+        ``"printed"`` for the paper's stencil, which has a further factor α; or ``"derived"``.
+
+    Examples
+    --------
+    >>> symbolic.green_matrices()[1].shape
+    (1, 8)
+    """
     interior, boundary = (without_betas(block) for block in minimal_mesh(form))
     green = 1 / in_invariants(interior[0])
     return sp.factor(green), (-green * boundary).applyfunc(sp.factor)
@@ -38,7 +59,18 @@ def boundary_row_sum(form: str = "printed") -> sp.Expr:
 
 
 def dmp_conditions(form: str = "printed") -> dict[str, sp.Basic]:
-    """The three parts of Ciarlet's criterion on the minimal mesh, as SymPy conditions."""
+    """The three parts of Ciarlet's criterion on the minimal mesh, as SymPy conditions.
+
+    Parameters
+    ----------
+    form
+        ``"printed"`` for the paper's stencil, which has a further factor α; or ``"derived"``.
+
+    Examples
+    --------
+    >>> list(symbolic.dmp_conditions())
+    ['G >= 0', 'G_boundary >= 0', 'G_boundary e <= e']
+    """
     green, boundary = green_matrices(form)
     return {
         "G >= 0": green >= 0,
@@ -49,28 +81,53 @@ def dmp_conditions(form: str = "printed") -> dict[str, sp.Basic]:
 
 @cache
 def f_c() -> sp.Expr:
-    """The quadratic f_C(α), defined by A = −C·f_C/(2Δ|B|) for the printed stencil."""
+    """The quadratic f_C(α), defined by A = −C·f_C/(2Δ|B|) for the printed stencil.
+
+    Examples
+    --------
+    >>> symbolic.f_c()
+    4*Delta + alpha**2*(C*T*dt + 4*dt**2) + alpha*(2*C*Delta + 4*T*dt)
+    """
     interior = 1 / green_matrices()[0]
     return sp.collect(sp.cancel(-2 * det * source_determinant() * interior / C), alpha)
 
 
 @cache
 def discriminant() -> sp.Expr:
-    """D(C), a quarter of f_C's discriminant, as a sum of squares."""
+    """D(C), a quarter of f_C's discriminant, as a sum of squares.
+
+    Examples
+    --------
+    >>> sorted(map(str, symbolic.discriminant().free_symbols))
+    ['C', 'dt', 'lambda_par', 'lambda_perp']
+    """
     quarter = sp.expand(in_eigenvalues(sp.discriminant(f_c(), alpha)) / 4)
     return sp.collect(quarter, [C, dt], sp.factor)
 
 
 @cache
 def f_c_roots() -> tuple[sp.Expr, sp.Expr]:
-    """α̃⁻ ≤ α̃⁺. The upper root comes from their product, which cancels no digits."""
+    """α̃⁻ ≤ α̃⁺. The upper root comes from their product, which cancels no digits.
+
+    Examples
+    --------
+    >>> from anisodmp.symbolic.symbols import C, dt, k_par, k_perp
+    >>> round(float(symbolic.f_c_roots()[1].subs({k_par: 1, k_perp: 1e-4, dt: 1e-4, C: 0.5})), 3)
+    -0.877
+    """
     a, b, c = sp.Poly(in_eigenvalues(f_c()), alpha).all_coeffs()
     far = -(b / 2 + sp.sqrt(discriminant()))
     return far / a, c / far
 
 
 def dmp_interval() -> tuple[tuple[sp.Expr, sp.Expr], tuple[sp.Expr, sp.Expr]]:
-    """The ends of I_DMP's two branches, [α̃⁻, α⁻] and [α⁺, α̃⁺]."""
+    """The ends of I_DMP's two branches, [α̃⁻, α⁻] and [α⁺, α̃⁺].
+
+    Examples
+    --------
+    >>> symbolic.dmp_interval()[1][0]
+    -lambda_perp/dt
+    """
     (lower, upper), (outer, inner) = determinant_roots(), f_c_roots()
     return (outer, lower), (upper, inner)
 
@@ -80,6 +137,11 @@ def time_step_bound() -> sp.Expr:
     """The theorem's bound on Δt.
 
     The proof asks for √D(0) ≤ 2Δt(T² − 2Δt)/T; the bound is the first Δt where they meet.
+
+    Examples
+    --------
+    >>> symbolic.time_step_bound()
+    lambda_perp*(lambda_par + lambda_perp)
     """
     limit = in_eigenvalues(2 * dt * (trace**2 - 2 * dt) / trace)
     roots = sp.solve(sp.factor(limit**2 - discriminant().subs(C, 0)), dt)
@@ -88,9 +150,22 @@ def time_step_bound() -> sp.Expr:
 
 @cache
 def worst_violation(form: str = "printed", *, positive_alpha: bool = False) -> sp.Expr:
-    """The largest excursion that boundary data in [0, 1] can cause on the minimal mesh.
+    """The largest violation that boundary data in [0, 1] can cause on the minimal mesh.
 
     It is the sum of G^∂'s negative entries, since the entries sum to one.
+
+    Parameters
+    ----------
+    form
+        ``"printed"`` for the paper's stencil, which has a further factor α; or ``"derived"``.
+    positive_alpha
+        Give the shorter formula for α > 0.
+
+    Examples
+    --------
+    >>> from anisodmp.symbolic.symbols import kc
+    >>> symbolic.worst_violation(positive_alpha=True).subs(kc, 0)
+    0
     """
     entries = green_matrices(form)[1]
     if not positive_alpha:

@@ -11,7 +11,13 @@ step, theta = sp.symbols("delta theta", positive=True)
 
 @cache
 def theta_step() -> tuple[sp.Expr, sp.Expr]:
-    """The entries of L and R in Lφⁿ⁺¹ = Rφⁿ + b."""
+    """The entries of L and R in Lφⁿ⁺¹ = Rφⁿ + b.
+
+    Examples
+    --------
+    >>> symbolic.theta_step()
+    (a*theta + m/delta, -a*(1 - theta) + m/delta)
+    """
     new, old = sp.symbols("new old")
     equation = mass * (new - old) / step + stiffness * (theta * new + (1 - theta) * old)
     return equation.diff(new), -equation.diff(old)

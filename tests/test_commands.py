@@ -14,8 +14,8 @@ PUBLIC = """
     Certificate Claim Comparison Convergence ConvergenceError Discretisation Electrode Equilibrium
     Estimate Evolution Flux Grid Held InputError Insulator Mesh Periodic Problem Solution Stencil
     Sweep Table1 Tensor TheoremCheck Threshold Time Transfer Witness audit certify check compare
-    converge derive discretise evolve load load_equilibrium load_field load_problem load_table plot
-    reproduce save save_wall_load solve sweep symbolic table1 threshold
+    converge derive discretise evolve example load load_equilibrium load_field load_problem
+    load_table plot reproduce save save_wall_load solve sweep symbolic table1 threshold
 """
 SYMBOLIC = """
     Stencil added_diffusion central_stencil chart_rates chart_tensor determinant_roots
@@ -44,7 +44,9 @@ def test_solve_speaks_to_people_and_to_programs(cli, tmp_path):
     assert result["added_diffusion"] == 0.025
     assert sorted(file.name for file in tmp_path.iterdir()) == ["a.npz", "a.png"]
     text = cli("solve A --cells 50").out
-    assert all(words in text for words in ("breaks its bounds", "200 times k⊥", "anisodmp compare"))
+    assert all(
+        words in text for words in ("violates its bounds", "200 times k⊥", "anisodmp compare")
+    )
 
 
 def test_compare(cli, tmp_path):
@@ -52,7 +54,7 @@ def test_compare(cli, tmp_path):
     assert list(schemes) == ["hyperbolic", "central", "symmetric", "monotone", "aligned", "tubes"]
     assert all(set(result) >= SOLVE_KEYS and result["error"] > 0 for result in schemes.values())
     assert (tmp_path / "c.png").exists()
-    assert "measured addition" in cli("compare sovinec --cells 12").out
+    assert "measured numerical diffusion" in cli("compare sovinec --cells 12").out
 
 
 @pytest.mark.parametrize(

@@ -54,32 +54,37 @@ def certify(
     mass: Any = None,
     progress: bool = False,
 ) -> Certificate:
-    """Decide Ciarlet's criterion, G̃ ≥ 0 and G^∂e ≤ e, and give the evidence.
+    """Decide the discrete maximum principle by Ciarlet's criterion, G̃ ≥ 0 and G^∂e ≤ e.
 
     Parameters
     ----------
     subject
-        A problem, as ``solve`` takes it and with its options; what ``discretise`` returns;
-        a ``Stencil``, which is laid on ``cells`` interior points (20 × 20 unless given);
-        or a matrix.
+        A problem, as ``solve`` takes it; what ``discretise`` returns; a ``Stencil``; or a
+        matrix.
     matrix
-        A SciPy sparse or a dense matrix, or a Matrix Market file of any name.
+        In place of ``subject``: a SciPy sparse or a dense matrix, or a Matrix Market file of
+        any name.
     boundary_rows
-        A matrix's boundary rows, counted from 0. By default, the rows with only a diagonal entry,
-        or with a penalty on it.
+        A matrix's Dirichlet rows, counted from 0. By default, the rows with only a diagonal
+        entry, or with a penalty on it.
+    cells
+        A problem's grid; or the interior points on which a stencil is laid, by default 20 × 20.
     worst
-        Go through the whole inverse, instead of stopping at the first witness.
+        Compute the whole inverse, instead of stopping at the first counterexample.
     exact
         Force or forbid rational arithmetic. By default small rational problems get it.
     literal
-        Take a matrix's numbers as they stand: no noise is cleared, no penalty is read as a held
-        value, and no sign is turned.
+        Take a matrix's numbers as they stand: no rounding noise is cleared, no penalty is read
+        as a Dirichlet condition, and no sign is reversed.
     noise
-        The share of the diagonal up to which a matrix's entries and row sums count as zero. By
-        default, the level of rounding in double precision.
+        The fraction of the diagonal up to which a matrix's entries and row sums count as zero.
+        By default, the level of rounding in double precision.
     time_step, theta, mass
-        Decide one step of the θ-method instead, backward Euler unless ``theta`` is given. A problem
-        brings its capacity; a matrix is the stiffness, and ``mass`` defaults to the identity.
+        Test one step of the θ-method instead, backward Euler unless ``theta`` is given. A
+        problem has its own capacity; a matrix is the stiffness matrix, and ``mass`` defaults to
+        the identity.
+    scheme, alpha, closure, progress
+        As for ``solve``.
 
     Examples
     --------
@@ -146,7 +151,7 @@ def _of_scheme(scheme: Equations, judge: Decide, *, local: bool) -> Certificate:
         return proved
     if scheme.per_cell > 1:  # its signs prove nothing, so refuse before the matrix is formed
         cost = cost_of(int(scheme.domain.cells.free.sum()) * scheme.per_cell, scheme)
-        refuse_past_limits("the search for a witness", cost.seconds(1), cost.memory, scheme)
+        refuse_past_limits("the search for a counterexample", cost.seconds(1), cost.memory, scheme)
     return judge(from_scheme(scheme))
 
 

@@ -13,10 +13,11 @@ import numpy as np
 
 from ..display.progress_bar import progress_bar
 from ..numeric.evidence.answers import FAR_OFF, LIMITS, PHI, change_in_phi
+from ..numeric.machine.summary import Summarised, Summary
 from ..numeric.model.grid import Grid
 from ..numeric.model.problem import SIDES, Problem
 from ..numeric.nonlinear.start import any_domain
-from ..numeric.results.solution import Solution
+from ..numeric.results.solution import Solution, described
 from ..numeric.schemes.registry import FALLBACK, check_takes, options_of
 from ..numeric.solvers import methods
 from ..numeric.studies.extrapolation import LOWEST_ORDER, Estimate, extrapolate
@@ -33,12 +34,12 @@ MAX_GRIDS = 20
 NEGLIGIBLE = 0.005
 
 #: The attributes of a solution that get a band beside the fluxes, and what the text calls them.
-FIGURES = {"min": "least φ", "max": "greatest φ", "peak_load": "peak load"}
+FIGURES = {"min": "minimum of φ", "max": "maximum of φ", "peak_load": "peak load"}
 
 
 @dataclass(frozen=True, eq=False)
-class Convergence:
-    """Each flux, φ's extremes and the peak wall load, in the limit of fine grids.
+class Convergence(Summarised):
+    """The result of ``converge``: the fluxes and φ's extremes in the limit of fine grids.
 
     Attributes
     ----------
@@ -47,12 +48,18 @@ class Convergence:
     flux, electrode_flux
         An ``Estimate`` for each side, and for each electrode.
     min, max, peak_load
-        The same for the least and the greatest φ, and for the largest load on the electrodes. That
-        is None for a problem without a wall load.
+        The same for the minimum and the maximum of φ, and for the peak wall load. The last is
+        None for a problem without a wall load.
     phi_change
         From each grid to the next, the root mean square change of φ over its own size.
     warnings
         Sentences on figures that got no band or a wide one, and on a φ that has not settled.
+
+    Examples
+    --------
+    >>> study = converge("fvca5-1.1", scheme="central", cells=32)
+    >>> study.cells, round(study.max.value, 2)
+    ([(8, 8), (16, 16), (32, 32)], 1.0)
     """
 
     cells: list[Shape]
@@ -95,6 +102,12 @@ class Convergence:
             "warnings": self.warnings,
         }
 
+    def _summary(self) -> Summary:
+        rows = [(f"Outward flux, {name}", *found) for name, found in self.estimates.items()]
+        rows += [(FIGURES[name], *found) for name, found in self.extremes.items()]
+        title = f"Grid convergence of {described(self.solutions[-1].settings)}"
+        return Summary(title, rows, ("", "Value", "Error band, ±", "Observed order"), self.warnings)
+
 
 def converge(
     problem: ProblemLike,
@@ -108,13 +121,17 @@ def converge(
     max_steps: int | None = None,
     progress: bool = False,
 ) -> Convergence:
-    """Extrapolate the fluxes and φ's extremes from three or more grids, each with an error band.
+    """Run a grid convergence study: extrapolate the fluxes and φ's extremes, with error bands.
 
     Parameters
     ----------
+    problem
+        A ``Problem``, the name of a built-in problem, or the path of a problem file.
     cells
-        Three or more grids; or the finest, which is then halved two or three times. By default
-        the problem's own grid times ½, 1, 2 and 4. The other options are those of ``solve``.
+        A list of three or more grids; or the finest alone, which is then halved two or three
+        times. By default the problem's own grid times ½, 1, 2 and 4.
+    scheme, alpha, closure, method, dt, max_steps, progress
+        As for ``solve``.
 
     Examples
     --------
@@ -224,12 +241,12 @@ def _warnings(result: Convergence, scale: float) -> Iterable[str]:
     if bandless := [name for name, estimate in estimates.items() if estimate.error is None]:
         yield (
             f"The grids are too coarse to support an error band for: {', '.join(bandless)}. Those "
-            "values are the finest grid's. Use finer grids or another scheme; if held values jump "
-            "where they meet, the true flux there is infinite."
+            "values are the finest grid's. Use finer grids or another scheme; if Dirichlet values "
+            "jump where they meet, the true flux there is infinite."
         )
     widest = max(estimate.error or 0.0 for estimate in estimates.values())
     if widest > FAR_OFF * scale:
-        yield f"The widest band is {widest / scale:.0%} of the flux that passes through."
+        yield f"The widest band is {widest / scale:.0%} of the total flux through the domain."
     covered = [(solution.electrode > 0).mean() for solution in result.solutions[-3:]]
     if result.solutions[-1].mesh is None and np.ptp(covered) > 0.02 * max(covered):
         yield (

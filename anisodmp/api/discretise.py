@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..numeric.ciarlet.system import from_scheme
+from ..numeric.machine.summary import Summarised, Summary
 from ..numeric.model.grid import Array
 from ..numeric.schemes.base import Scheme
 from ..numeric.schemes.equations import Sparse
@@ -17,25 +18,35 @@ from .load_problem import Cells, ProblemLike, load_problem
 
 
 @dataclass(frozen=True, eq=False)
-class Discretisation:
-    """The steady system ``matrix @ x = rhs``, which is Ax + A^∂g = load.
+class Discretisation(Summarised):
+    """The steady linear system ``matrix @ x = rhs``, which is Ax + A^∂g = b.
 
-    The unknowns x are φ in each free cell, in the order of ``phi[i, j]`` flattened. The hyperbolic
-    scheme has (φ, u, v) there, and the central and symmetric ones append φ on flux faces. The
-    tubes scheme has φ at the free nodes on its lines, and then at those only on a wall. φ has
-    the user's unit; the rows are scaled as docs/notation.md says. If nothing is held, the matrix
-    is singular and ``rhs`` lies in its range.
+    The unknowns x are φ in each cell that lies in no region, in the order of ``phi[i, j]``
+    flattened. The hyperbolic scheme has (φ, u, v) there, and the central and symmetric ones append
+    φ on Neumann faces. The tubes scheme has φ at the nodes on its field lines, and then at those
+    that lie only on the boundary, without its Dirichlet nodes. φ has the user's unit, and the rows
+    are those of the scaled problem. With only Neumann conditions the matrix is singular, and
+    ``rhs`` lies in its range.
 
     Attributes
     ----------
     matrix, boundary
         A and A^∂, as CSR arrays.
     rhs
-        The source's and the given fluxes' load, less ``boundary @ values``.
+        The terms b from the source and the Neumann data, less ``boundary @ values``.
     values, points
-        The held values g, and their (x, y) in an array of shape (values, 2).
+        The boundary values g, and their (x, y) in an array of shape (values, 2).
+    places
+        The (x, y) of each φ that stands for a volume, shape (places, 2).
     order
-        The order of convergence that the scheme declares for these kinds of sides.
+        The order of convergence that the scheme declares for these boundary conditions.
+
+    Examples
+    --------
+    >>> from scipy.sparse.linalg import spsolve
+    >>> system = discretise("A", scheme="central", cells=20)
+    >>> system.phi(spsolve(system.matrix, system.rhs)).shape, system.order
+    ((20, 20), 2)
     """
 
     matrix: Sparse = field(repr=False)
@@ -52,13 +63,28 @@ class Discretisation:
         return np.column_stack(self._scheme.unknowns.places())
 
     def phi(self, x: ArrayLike) -> Array:
-        """φ on the grid, with electrodes at their value, from a solution of the system."""
+        """φ on the grid, with electrodes at their value.
+
+        Parameters
+        ----------
+        x
+            A solution of the system.
+        """
         scheme, unknowns = self._scheme, np.asarray(x, dtype=float)
         if unknowns.shape != self.rhs.shape:
             raise InputError(f"x has shape {unknowns.shape}, but the system needs {self.rhs.shape}")
         state = np.zeros(scheme.load.size)
         state[scheme.active] = unknowns
         return scheme.on_grid(state, scheme.values, 0.0)
+
+    def _summary(self) -> Summary:
+        rows = [
+            ("Unknowns", self.rhs.size),
+            ("Non-zero entries", self.matrix.nnz),
+            ("Boundary values", self.values.size),
+            ("Order of convergence", self.order),
+        ]
+        return Summary(f"Linear system of the {self._scheme.settings['scheme']} scheme", rows)
 
 
 def discretise(
@@ -69,12 +95,20 @@ def discretise(
     cells: Cells = None,
     closure: str | None = None,
 ) -> Discretisation:
-    """A problem's linear system, to solve as you like or to ``certify``. Options are ``solve``'s.
+    """Assemble a problem's linear system, to solve as you like or to ``certify``.
 
-    >>> from scipy.sparse.linalg import spsolve
-    >>> system = discretise("A", scheme="central", cells=20)
-    >>> system.phi(spsolve(system.matrix, system.rhs)).shape, system.order
-    ((20, 20), 2)
+    Parameters
+    ----------
+    problem
+        A ``Problem``, the name of a built-in problem, or the path of a problem file.
+    scheme, alpha, cells, closure
+        As for ``solve``.
+
+    Examples
+    --------
+    >>> system = discretise("A", scheme="monotone", cells=20)
+    >>> system.matrix.shape, certify(system).holds
+    ((400, 400), True)
     """
     built = build_scheme(load_problem(problem, cells), scheme, alpha, closure)
     system = from_scheme(built)

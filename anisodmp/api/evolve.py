@@ -58,16 +58,22 @@ def evolve(
 
     Parameters
     ----------
+    problem
+        A ``Problem``, the name of a built-in problem, or the path of a problem file.
     initial, end, steps, capacity
-        In place of those of the problem's ``time``. ``initial`` may be a result or a saved one.
+        In place of those of the problem's ``Time``. ``initial`` may be a result, or a saved
+        one.
     theta
-        1 is backward Euler, under which ``tubes``, ``aligned`` and ``monotone`` keep their bounds
-        at any step; ½ is Crank-Nicolson, and 0 is explicit.
+        The weight of the new time level: 1 is backward Euler, ½ is Crank-Nicolson, and 0 is
+        forward Euler.
     snapshots, times
-        The number of evenly spaced times to keep (11), or the times, each at its nearest step.
+        The number of evenly spaced times to keep, by default 11; or the times themselves, each
+        at its nearest step.
     out
-        An .npz or .pvd file for them. It also gets those of an interrupted run, unless it exists
-        already: they then go to a file with ".partial" in its name.
+        An .npz or .pvd file for the snapshots. It also gets those of an interrupted run, unless
+        it exists already: they then go to a file with ".partial" in its name.
+    cells, scheme, alpha, closure, progress
+        As for ``solve``.
 
     Examples
     --------
@@ -125,7 +131,7 @@ def _timed(problem: Problem, given: dict[str, Any]) -> tuple[Problem, Time]:
         problem = replace(problem, files=(*problem.files, str(Path(initial).resolve())))
         initial = load(initial)
         if not isinstance(initial, Solution | Evolution):
-            raise InputError(f"{time.initial} holds a witness, and no φ to start from")
+            raise InputError(f"{time.initial} holds a counterexample, and no φ to start from")
     if isinstance(initial, Solution | Evolution):
         initial = _last_phi(initial, problem.grid)
     return problem, replace(time, initial=initial)

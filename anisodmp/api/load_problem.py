@@ -28,8 +28,17 @@ STAIRCASE = (
 
 
 def load_problem(problem: ProblemLike, cells: Cells = None) -> Problem:
-    """The problem of a built-in name or a TOML file, on its own grid or on ``cells``.
+    """Read a problem file, or look up a built-in problem.
 
+    Parameters
+    ----------
+    problem
+        A ``Problem``, the name of a built-in problem, or the path of a problem file.
+    cells
+        As for ``solve``.
+
+    Examples
+    --------
     >>> load_problem("A", cells=(40, 20)).grid.shape
     (40, 20)
     """

@@ -25,12 +25,25 @@ def plot(
     result: Solution | Evolution | Witness | Threshold | Comparison | Convergence | Sweep | Mesh,
     path: PathLike | None = None,
 ) -> Figure:
-    """Draw a result, and write it to ``path`` (.png, .svg or .pdf) if one is given.
+    """Draw a result, and return the Matplotlib figure.
 
-    A solution shows contours with violations marked, field lines and flux streamlines; a threshold,
-    violation and price against α; a sweep, heat maps over the two parameters that vary most. An
-    evolution shows snapshots, and is written as an animation to a .gif. A solution's ``mesh``
-    shows its lines and triangles over φ.
+    A solution shows contours with violations marked, field lines and flux streamlines. A threshold
+    shows the violation and the numerical diffusion against α, and a sweep heat maps over the two
+    parameters that vary most. An evolution shows snapshots, and a mesh its lines and triangles over
+    φ.
+
+    Parameters
+    ----------
+    result
+        What to draw.
+    path
+        A .png, .svg or .pdf file to write. An evolution may also go to a .gif, as an animation.
+
+    Examples
+    --------
+    >>> figure = plot(solve("A", cells=10), "case-A.png")
+    >>> figure.axes[0].get_xlabel()
+    'x'
     """
     kinds: dict[type, Any] = {
         Solution: figures.solution_maps,

@@ -7,6 +7,7 @@ from typing import Any
 
 from ..display.progress_bar import progress_bar
 from ..numeric.evidence.answers import FAR_OFF
+from ..numeric.machine.summary import Summarised, Summary
 from ..numeric.results.solution import Solution
 from ..numeric.schemes.base import Unsuited
 from ..numeric.schemes.registry import FALLBACK, PREFERRED, SCHEMES, check_takes, lacking
@@ -28,29 +29,32 @@ def solve(
     max_steps: int | None = None,
     progress: bool = False,
 ) -> Solution:
-    """Solve −∇·(K∇φ) = f.
+    """Solve the steady problem −∇·(K∇φ) + cφ = f.
+
+    An answer that did not converge is never returned: that raises ``ConvergenceError``.
 
     Parameters
     ----------
     problem
-        A ``Problem``, a built-in name or a problem file.
-    alpha, closure
-        The hyperbolic scheme's parameter, and its treatment of held faces: ``"characteristic"`` or
+        A ``Problem``, the name of a built-in problem, or the path of a problem file.
+    scheme
+        The discretisation: ``"hyperbolic"`` (the paper's), ``"central"``, ``"symmetric"``,
+        ``"monotone"``, ``"aligned"`` or ``"tubes"``. ``"auto"`` is tubes where that applies,
+        and aligned otherwise. Like ``alpha`` and ``closure``, it defaults to the problem's own.
+    alpha
+        The hyperbolic scheme's parameter α > 0.
+    closure
+        How the hyperbolic scheme imposes Dirichlet conditions: ``"characteristic"`` or
         ``"extrapolated"``.
     cells
-        N for N × N, or (nx, ny), in place of the problem's own.
-    scheme
-        ``"hyperbolic"``, ``"central"``, ``"symmetric"``, ``"monotone"``, ``"aligned"`` or
-        ``"tubes"``; or ``"auto"``, for tubes where it can and aligned otherwise. Like ``alpha`` and
-        ``closure``, it defaults to the problem's own: hyperbolic, 2, characteristic.
-    method, dt, max_steps
-        ``"steady"``, or the paper's ``"march"`` or ``"march-original"`` with a pseudo-time step in
-        scaled units and a limit on the steps.
-
-    Raises
-    ------
-    InputError, ConvergenceError
-        An answer that did not converge is never returned.
+        N for N × N cells, or (nx, ny), in place of the problem's own grid.
+    method
+        ``"steady"`` solves for the steady state directly. ``"march"`` and ``"march-original"``
+        step to it in pseudo-time, by the paper's modified and original scheme.
+    dt, max_steps
+        For those two: the pseudo-time step in scaled units, and a limit on the number of steps.
+    progress
+        Whether to show a progress bar.
 
     Examples
     --------
@@ -80,12 +84,26 @@ def threshold(
     alpha_range: tuple[float, float] | None = None,
     progress: bool = False,
 ) -> Threshold:
-    """The α from which the hyperbolic scheme keeps φ within ``tolerance`` of its bounds.
+    """Find the α from which the hyperbolic scheme preserves the bounds.
 
-    With ``strict``, the α from which Ciarlet's criterion holds. The violation need not fall
-    steadily, so ``alpha_range`` is scanned in steps of √2, and the last crossing is refined. Unless
-    given, it runs from 0.1 to 4/h, or with ``strict`` to the α that a local test proves.
+    The violation need not fall steadily as α grows, so a range is scanned in steps of √2, and the
+    last crossing is refined.
 
+    Parameters
+    ----------
+    problem
+        A ``Problem``, the name of a built-in problem, or the path of a problem file.
+    tolerance
+        The violation that is allowed, in φ's units.
+    strict
+        Ask instead for the α from which Ciarlet's criterion is satisfied, so for any data.
+    alpha_range
+        Where to search. By default from 0.1 to 4/h, or with ``strict`` to the α that is proved.
+    cells, closure, progress
+        As for ``solve``.
+
+    Examples
+    --------
     >>> round(threshold("A", tolerance=0.01).alpha, 3)
     0.878
     """
@@ -103,8 +121,28 @@ def threshold(
 
 
 @dataclass(frozen=True)
-class Comparison:
-    """Solutions by scheme, and the reason for any scheme that reached none."""
+class Comparison(Summarised):
+    """The result of ``compare``.
+
+    Attributes
+    ----------
+    schemes
+        A ``Solution`` for each scheme, by its name.
+    failures
+        The schemes that did not converge, with the reason.
+    left_out
+        The schemes that cannot take the problem, with what they lack.
+    flux_errors
+        Each other scheme's relative difference in flux from the aligned one.
+    warnings
+        A sentence for each scheme whose answer is likely to be far off.
+
+    Examples
+    --------
+    >>> found = compare("A", cells=10).schemes
+    >>> found["central"].violation > 0.01, found["tubes"].violation
+    (True, 0.0)
+    """
 
     schemes: dict[str, Solution]
     failures: dict[str, str]
@@ -130,6 +168,14 @@ class Comparison:
                 found += [f"{name}: {sentence}" for sentence in solution.warnings]
         return found
 
+    @property
+    def notes(self) -> list[str]:
+        """A sentence for each scheme that is missing."""
+        return [
+            *(f"The {name} scheme gave no answer: {why}." for name, why in self.failures.items()),
+            *(f"The {name} scheme takes no {what}." for name, what in self.left_out.items()),
+        ]
+
     def to_dict(self) -> dict[str, Any]:
         """The comparison as JSON holds it."""
         solved = {name: solution.to_dict() for name, solution in self.schemes.items()}
@@ -140,6 +186,14 @@ class Comparison:
             "warnings": self.warnings,
         }
 
+    def _summary(self) -> Summary:
+        header = "Scheme", "Minimum", "Maximum", "Violation", "Throughput", "Relative L2 error"
+        rows = [
+            (name, s.min, s.max, s.violation, s.through_flux, s.error)
+            for name, s in self.schemes.items()
+        ]
+        return Summary("Comparison of the schemes", rows, header, self.warnings, self.notes)
+
 
 def compare(
     problem: ProblemLike,
@@ -148,7 +202,20 @@ def compare(
     cells: Cells = None,
     closure: str | None = None,
 ) -> Comparison:
-    """Solve one problem with every scheme that can take it."""
+    """Solve one problem with every scheme that can take it.
+
+    Parameters
+    ----------
+    problem
+        A ``Problem``, the name of a built-in problem, or the path of a problem file.
+    alpha, cells, closure
+        As for ``solve``.
+
+    Examples
+    --------
+    >>> list(compare("fvca5-1.1", cells=8).schemes)
+    ['hyperbolic', 'central', 'symmetric', 'monotone', 'aligned', 'tubes']
+    """
     problem, comparison = load_problem(problem, cells), Comparison({}, {})
     comparison.left_out.update({name: what for name in SCHEMES if (what := lacking(problem, name))})
     names = [name for name in SCHEMES if name not in comparison.left_out]

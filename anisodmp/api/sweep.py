@@ -19,6 +19,7 @@ from ..display.progress_bar import progress_bar
 from ..files.output import check_target
 from ..files.sweep import COLUMNS, Row, key, read_rows, write_rows
 from ..files.text import PathLike
+from ..numeric.machine.summary import Summarised, Summary
 from ..numeric.model import checks
 from ..numeric.model.grid import Grid
 from ..numeric.nonlinear.start import any_domain
@@ -35,8 +36,25 @@ Values = float | Iterable[float] | None
 
 
 @dataclass(frozen=True)
-class Sweep:
-    """A row for each point, with the CSV file's columns; ``resumed`` of them came from it."""
+class Sweep(Summarised):
+    """The result of ``sweep``.
+
+    Attributes
+    ----------
+    rows
+        A dictionary for each point, with the CSV file's columns as its keys.
+    resumed
+        The number of rows that came from that file.
+    failures
+        The rows in which the solve or the threshold search failed.
+
+    Examples
+    --------
+    >>> from concurrent.futures import ThreadPoolExecutor
+    >>> table = sweep("A", angle=[0, 30], cells=10, executor=ThreadPoolExecutor(1))
+    >>> len(table.rows), table.failures
+    (2, [])
+    """
 
     rows: list[Row]
     resumed: int
@@ -49,6 +67,12 @@ class Sweep:
     def to_dict(self) -> dict[str, Any]:
         """The sweep as JSON holds it."""
         return {"rows": self.rows, "resumed": self.resumed, "failed": len(self.failures)}
+
+    def _summary(self) -> Summary:
+        columns = "nx", "ny", "angle", "ratio", "alpha", "violation", "flux", "threshold", "status"
+        shown = [name for name in columns if any(row[name] is not None for row in self.rows)]
+        title = f"Sweep of {len(self.rows)} points, of which {len(self.failures)} failed"
+        return Summary(title, [[row[name] for name in shown] for row in self.rows], shown)
 
 
 def sweep(
@@ -70,13 +94,27 @@ def sweep(
 
     Parameters
     ----------
+    problem
+        A ``Problem``, the name of a built-in problem, or the path of a problem file.
+    angle
+        Angles in degrees of a straight field, which replaces the problem's.
+    ratio, alpha, cells
+        Anisotropy ratios, values of α, and grids.
     tolerance
         Also find the threshold α for this tolerance, for each angle, ratio and grid.
     out
-        A CSV file, kept up to date. Points that it already holds are not solved again, so an
+        A CSV file, kept up to date. Points that it already contains are not solved again, so an
         interrupted sweep resumes; failed ones are tried again.
     executor, workers
         Any ``concurrent.futures`` executor, or else the number of local processes.
+    scheme, closure, progress
+        As for ``solve``.
+
+    Examples
+    --------
+    >>> table = sweep("A", alpha=[1, 4], cells=10, workers=1)
+    >>> [round(row["violation"], 3) for row in table.rows]
+    [0.019, 0.0]
     """
     problem = load_problem(problem)
     scheme, own_alpha, closure = options_of(problem, scheme, closure=closure)

@@ -38,33 +38,44 @@ def register(commands: Any) -> None:
     subject.add_argument(
         "--stencil",
         metavar="W",
-        help="weights [i, j], as in '0,-1,0; -1,4,-1; 0,-1,0', on --cells points (20)",
+        help="finite difference weights [i, j], as in '0,-1,0; -1,4,-1; 0,-1,0', on --cells "
+        "interior points a side (default: 20)",
     )
     parser.add_argument(
         "--boundary-rows",
         type=_rows,
         metavar="LIST",
-        help="counted from 1, as in 1,5,91-100 (the rows with only a diagonal entry, or a penalty)",
+        help="the Dirichlet rows, counted from 1, as in 1,5,91-100 (default: the rows with "
+        "only a diagonal entry, or with a penalty)",
     )
     add_options(parser, "alpha", "cells", "scheme", "closure", "method", "plot", "theta")
-    parser.add_argument("--time-step", type=real, metavar="X", help="decide one step in time")
-    parser.add_argument("--mass", metavar="F.mtx", help="the mass matrix of a step (the identity)")
-    parser.add_argument("--worst", action="store_true", help="go on past the first witness")
+    parser.add_argument(
+        "--time-step", type=real, metavar="X", help="test one time step of this length"
+    )
+    parser.add_argument(
+        "--mass", metavar="F.mtx", help="the mass matrix of a time step (default: the identity)"
+    )
+    parser.add_argument(
+        "--worst",
+        action="store_true",
+        help="go on past the first counterexample, to find the worst",
+    )
     parser.add_argument(
         "--exact", action=BooleanOptionalAction, help="force or forbid rational arithmetic"
     )
     parser.add_argument(
         "--literal",
         action="store_true",
-        help="take a matrix as it stands: keep its noise, its penalties and its sign",
+        help="take a matrix as it stands: keep its rounding noise, its penalties and its sign",
     )
     parser.add_argument(
         "--noise",
         type=real,
         metavar="X",
-        help="the share of the diagonal up to which entries and row sums are zero (7e-15)",
+        help="the fraction of the diagonal up to which entries and row sums count as zero "
+        "(default: 7e-15)",
     )
-    parser.add_argument("--out", metavar="F.npz", help="save the witness")
+    parser.add_argument("--out", metavar="F.npz", help="save the counterexample")
 
 
 def _rows(text: str) -> list[int]:
@@ -98,7 +109,7 @@ def _worst(result: Certificate, value: float) -> str:
 
 
 def certify(args: Namespace) -> Outcome:
-    """Decide Ciarlet's criterion for a problem, a matrix or a stencil."""
+    """Decide the discrete maximum principle for a problem, a matrix or a stencil."""
     options = given(
         args, "matrix", "boundary_rows", "alpha", "cells", "scheme", "closure", "worst", "exact"
     )
@@ -133,7 +144,7 @@ def certify(args: Namespace) -> Outcome:
     if result.witness is not None:
         lines += write_outputs(args, result.witness)
     elif args.out or args.plot:
-        lines.append("There is no witness, so no file was written.")
+        lines.append("There is no counterexample, so no file was written.")
     status = {True: 0, False: SAID_NO, None: NO_ANSWER}[result.holds]
     return Outcome(result.to_dict(), "\n".join(lines), status)
 
@@ -143,10 +154,10 @@ def _headline(result: Certificate, step: float | None) -> str:
         return "G ≥ 0 holds. The rest of Ciarlet's criterion cannot be tested on this matrix."
     if result.untested and result.holds:
         return (
-            f"A step of {step:g} keeps the bounds if the boundary values are zero. The rest of "
-            "Ciarlet's criterion cannot be tested on these matrices."
+            f"A step of {step:g} preserves the bounds if the boundary values are zero. The rest "
+            "of Ciarlet's criterion cannot be tested on these matrices."
         )
-    verdict = {True: "holds", False: "fails", None: "is undecided"}[result.holds]
+    verdict = {True: "is satisfied", False: "is violated", None: "is undecided"}[result.holds]
     return f"Ciarlet's criterion {verdict}{'' if step is None else f' for a step of {step:g}'}."
 
 
@@ -161,7 +172,7 @@ def _about_witness(witness: Witness, error: float | None, on_rows: bool) -> str:
         data += f", from 1 at {int(witness.initial.sum())} place(s) and 0 elsewhere"
     value = _known(witness.value, error, 7)
     value = "just above 1" if value == "1" else value
-    return f"Witness: with {data}, the solution is {value} at {place}."
+    return f"Counterexample: with {data}, the solution is {value} at {place}."
 
 
 def _figures(result: Certificate, of_step: bool) -> Iterator[str]:

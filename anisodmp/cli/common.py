@@ -57,30 +57,53 @@ def grids(text: str) -> list[int | tuple[int, int]]:
 
 
 _OPTIONS: dict[str, dict[str, Any]] = {
-    "alpha": {"type": real, "metavar": "X", "help": "the hyperbolic scheme's parameter (2)"},
+    "alpha": {
+        "type": real,
+        "metavar": "X",
+        "help": "the hyperbolic scheme's parameter α > 0 (default: the problem's own, or 2)",
+    },
     "cells": {
         "type": cells,
         "metavar": "N",
-        "help": "N × N cells, or NXxNY (the problem's own; 100 for A to D)",
+        "help": "N × N cells, or a pair such as 200x50 (default: the problem's own grid)",
     },
     "scheme": {
         "metavar": "S",
-        "help": "hyperbolic, tubes, aligned, central, symmetric, monotone, or auto for tubes where "
-        "it can and aligned otherwise (the problem's; hyperbolic)",
+        "help": "hyperbolic, tubes, aligned, central, symmetric, monotone, or auto, which is "
+        "tubes where that applies and aligned otherwise (default: the problem's own, or "
+        "hyperbolic)",
     },
-    "closure": {"metavar": "S", "help": "characteristic (default) or extrapolated"},
-    "method": {"metavar": "S", "help": "steady (default), march or march-original"},
+    "closure": {
+        "metavar": "S",
+        "help": "how the hyperbolic scheme imposes Dirichlet conditions: characteristic or "
+        "extrapolated (default: the problem's own, or characteristic)",
+    },
+    "method": {
+        "metavar": "S",
+        "help": "steady solves for the steady state directly (default); march and march-original "
+        "step to it in pseudo-time, by the paper's modified and original scheme",
+    },
     "dt": {
         "type": real,
         "metavar": "X",
-        "help": "marching's pseudo-time step, in scaled units (from the CFL condition)",
+        "help": "the pseudo-time step, in scaled units (default: 0.8 of the CFL limit, and half "
+        "of that in r-z)",
     },
-    "max_steps": {"type": int, "metavar": "N", "help": "give marching up after so many steps"},
-    "tolerance": {"type": real, "metavar": "X", "help": "the violation allowed, in φ's units"},
-    "theta": {"type": real, "metavar": "X", "help": "the weight of the new time, from 0 to 1 (1)"},
+    "max_steps": {"type": int, "metavar": "N", "help": "give up after this many pseudo-time steps"},
+    "tolerance": {
+        "type": real,
+        "metavar": "X",
+        "help": "the violation of the bounds that is allowed, in φ's units",
+    },
+    "theta": {
+        "type": real,
+        "metavar": "X",
+        "help": "the θ-method's weight of the new time level, from 0 to 1 "
+        "(default: 1, backward Euler)",
+    },
     "plot": {"metavar": "F.png", "help": "write a figure (.png, .svg or .pdf)"},
 }
-PROBLEM = "A to D, a benchmark's name, or a problem file"
+PROBLEM = "a problem file, or a built-in problem such as the paper's A, B, C or D"
 
 
 def add_options(parser: ArgumentParser, *names: str) -> None:

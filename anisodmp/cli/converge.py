@@ -32,14 +32,15 @@ def register(commands: Any) -> None:
         "--cells",
         type=grids,
         metavar="LIST",
-        help="the grids, as in 50,100,200; or the finest alone (the problem's times ½, 1, 2, 4)",
+        help="the grids, as in 50,100,200; or the finest alone (default: the problem's own "
+        "grid times ½, 1, 2 and 4)",
     )
     add_options(parser, *OPTIONS, "plot")
     parser.add_argument("--out", metavar="F.npz", help="save the finest grid's solution")
 
 
 def converge(args: Namespace) -> Outcome:
-    """Solve on three or more grids; give fluxes and extremes with orders and error bands."""
+    """Run a grid convergence study; give the fluxes and extremes with error bands."""
     from ..api.converge import FIGURES
 
     problem = anisodmp.load_problem(args.problem)

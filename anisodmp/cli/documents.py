@@ -15,13 +15,15 @@ def register(commands: Any) -> None:
     command(commands, "audit", audit)
     parser = command(commands, "derive", derive)
     parser.add_argument(
-        "--out", metavar="DIR", default="derivations", help="the folder (derivations)"
+        "--out", metavar="DIR", default="derivations", help="the folder (default: derivations)"
     )
     parser.add_argument(
         "--check", action="store_true", help="write nothing; fail if the files are stale"
     )
     parser = command(commands, "reproduce", reproduce)
-    parser.add_argument("--out", metavar="DIR", default="report", help="the folder (report)")
+    parser.add_argument(
+        "--out", metavar="DIR", default="report", help="the folder (default: report)"
+    )
 
 
 def audit(args: Namespace) -> Outcome:

@@ -17,15 +17,19 @@ from collections.abc import Sequence
 from types import ModuleType
 from typing import NoReturn
 
+import anisodmp
+
 from ..display import plain_text
 from ..symbolic.errors import ConvergenceError, InputError
-from . import certify, converge, documents, evolve, solve, sweep, theorem
+from . import certify, converge, documents, evolve, example, solve, sweep, theorem
 from .common import BAD_INPUT, INTERRUPTED, NO_ANSWER
 
 _DESCRIPTION = (
     "Will an anisotropic diffusion solution stay within its bounds, and what does that cost?"
 )
-_STATUSES = "Exit status: 0 done; 1 a check said no; 2 bad input; 3 no trustworthy answer."
+_STATUSES = (
+    "Exit status: 0 done; 1 what was checked does not hold; 2 bad input; 3 no trustworthy answer."
+)
 
 
 class Parser(argparse.ArgumentParser):
@@ -35,12 +39,19 @@ class Parser(argparse.ArgumentParser):
         raise InputError(f"{message} (see {self.prog} --help)")
 
 
+def parser_of_commands() -> Parser:
+    """The parser of the whole command line."""
+    parser = Parser(prog="anisodmp", description=_DESCRIPTION, epilog=_STATUSES, allow_abbrev=False)
+    parser.add_argument("--version", action="version", version=f"anisodmp {anisodmp.__version__}")
+    commands = parser.add_subparsers(required=True, metavar="COMMAND")
+    for module in (theorem, documents, example, solve, converge, evolve, certify, sweep):
+        module.register(commands)
+    return parser
+
+
 def main(argv: Sequence[str] | None = None) -> int:
     """Run one command, and return its exit status."""
-    parser = Parser(prog="anisodmp", description=_DESCRIPTION, epilog=_STATUSES, allow_abbrev=False)
-    commands = parser.add_subparsers(required=True, metavar="COMMAND")
-    for module in (solve, converge, evolve, certify, sweep, theorem, documents):
-        module.register(commands)
+    parser = parser_of_commands()
     if argv is None:
         _own_process()
     try:
@@ -58,7 +69,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         return _fail(error, NO_ANSWER, "not enough memory; use fewer cells")
     except ArithmeticError as error:
         return _fail(
-            error, BAD_INPUT, "the numbers pass the range of floating point; use other units"
+            error, BAD_INPUT, "the numbers exceed the range of floating point; use other units"
         )
     except KeyboardInterrupt as error:
         return _fail(error, INTERRUPTED, "interrupted")

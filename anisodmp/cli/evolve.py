@@ -23,16 +23,35 @@ def register(commands: Any) -> None:
     add_options(parser, *OPTIONS)
     parser.add_argument("--method", metavar="S", help="steady: each step solves a steady system")
     parser.add_argument(
-        "--steps", type=int, metavar="N", help="the number of steps (the problem's)"
+        "--steps",
+        type=int,
+        metavar="N",
+        help="the number of time steps (default: the problem's own)",
     )
-    parser.add_argument("--end", type=real, metavar="X", help="the time to stop at (the problem's)")
-    parser.add_argument("--initial", metavar="F.npz", help="start from a saved result")
     parser.add_argument(
-        "--snapshots", type=int, metavar="N", help="evenly spaced times to keep (11)"
+        "--end", type=real, metavar="X", help="the time to stop at (default: the problem's own)"
     )
-    parser.add_argument("--times", type=_times, metavar="LIST", help="or those times, as in 0,1,10")
-    parser.add_argument("--out", metavar="F.npz", help="save them (.npz, or .pvd for ParaView)")
-    parser.add_argument("--plot", metavar="F.png", help="draw them (.png, .svg, .pdf, or .gif)")
+    parser.add_argument(
+        "--initial", metavar="F.npz", help="start from a saved result on the same grid"
+    )
+    parser.add_argument(
+        "--snapshots",
+        type=int,
+        metavar="N",
+        help="the number of evenly spaced times to keep (default: 11)",
+    )
+    parser.add_argument(
+        "--times",
+        type=_times,
+        metavar="LIST",
+        help="the times to keep, as in 0,1,10; each goes to its nearest step",
+    )
+    parser.add_argument(
+        "--out", metavar="F.npz", help="save the snapshots (.npz, or .pvd for ParaView)"
+    )
+    parser.add_argument(
+        "--plot", metavar="F.png", help="draw the snapshots (.png, .svg, .pdf, or .gif)"
+    )
 
 
 def _times(text: str) -> list[float]:
@@ -40,7 +59,7 @@ def _times(text: str) -> list[float]:
 
 
 def evolve(args: Namespace) -> Outcome:
-    """Step a problem through time; report its extremes, its bounds and its balance."""
+    """Step a problem through time; report its extremes and any violation of its bounds."""
     if args.method not in (None, "steady"):
         raise InputError("each step of evolve solves a steady system; marching belongs to solve")
     problem = anisodmp.load_problem(args.problem)
@@ -56,16 +75,18 @@ def evolve(args: Namespace) -> Outcome:
     ]
     if (first := run.first_violation) is not None:
         lines.append(
-            f"The bounds first broke in step {first['step']}, at t = {first['t']:.6g}: φ is "
-            f"{first['value']:.10g} at (x, y) = ({first['x']:g}, {first['y']:g}). --scheme auto "
-            "with --theta 1 keeps them at any step."
+            f"The bounds were first violated in step {first['step']}, at t = {first['t']:.6g}: φ "
+            f"is {first['value']:.10g} at (x, y) = ({first['x']:g}, {first['y']:g}). --scheme "
+            "auto with --theta 1 preserves them at any step."
         )
     if run.settings["scheme"] == "aligned":
         lines.append(sentences.carried_ratio(run))
     elif "nodes" in run.settings:
         lines.append(sentences.mesh(run))
     elif run.added_diffusion:
-        lines.append(f"The scheme adds a diffusion of {number(run.added_diffusion, 3)} k∥.")
+        lines.append(
+            f"The scheme adds a numerical diffusion of {number(run.added_diffusion, 3)} k∥."
+        )
     if run.error is not None:
         lines.append(
             f"At the end, the relative L2 error is {number(run.error)} and the mean absolute error "
@@ -73,7 +94,7 @@ def evolve(args: Namespace) -> Outcome:
         )
     if run.iterations is not None:
         lines.append(f"The steps took {run.iterations:,} iterations in all.")
-    lines.append(f"The total balances to {run.balance:.1e}.")
+    lines.append(f"The relative conservation error is {run.balance:.1e}.")
     lines += sentences.warnings(run.warnings)
     if args.plot is not None:
         anisodmp.plot(run, args.plot)

@@ -34,16 +34,20 @@ def register(commands: Any) -> None:
     add_options(parser, *SOLVE_OPTIONS, "plot")
     parser.add_argument("--out", metavar="F.npz", help="save the solution (.npz, .csv or .vtk)")
     parser.add_argument(
-        "--wall-load", metavar="F.csv", help="save the flux per unit area along shaped electrodes"
+        "--wall-load",
+        metavar="F.csv",
+        help="save the flux per unit area along electrodes that are given by a condition or a "
+        "polygon",
     )
     parser.add_argument(
-        "--with-sides", action="store_true", help="give the wall load rows for the sides too"
+        "--with-sides", action="store_true", help="add rows for the grid's sides to the wall load"
     )
     parser.add_argument(
         "--mesh",
         metavar="F.vtu",
         action="append",
-        help="save the tubes scheme's mesh with φ (.vtu), or draw it (.png, .svg or .pdf)",
+        help="save the tubes scheme's mesh with φ (.vtu), or draw it (.png, .svg or .pdf); may "
+        "be repeated",
     )
 
     parser = command(commands, "threshold", threshold)
@@ -57,7 +61,7 @@ def register(commands: Any) -> None:
         type=real,
         nargs=2,
         metavar=("LOW", "HIGH"),
-        help="where to search (0.1 to 4/h; with --strict, to the α that is proved)",
+        help="where to search (default: 0.1 to 4/h; with --strict, to the α that is proved)",
     )
 
     parser = command(commands, "compare", compare)
@@ -72,7 +76,7 @@ def _problem(args: Namespace) -> anisodmp.Problem:
 
 
 def solve(args: Namespace) -> Outcome:
-    """Solve a problem; report the violation and the added diffusion."""
+    """Solve a steady problem; report its fluxes and any violation of its bounds."""
     problem = _problem(args)
     if args.wall_load is not None:
         check_target(args.wall_load, (".csv",), problem.files)
@@ -95,12 +99,12 @@ def solve(args: Namespace) -> Outcome:
         search = "`anisodmp threshold` finds the α that brings it within a tolerance. "
         lines.append(
             search * (solution.settings["scheme"] == "hyperbolic" and not problem.is_nonlinear)
-            + "--scheme auto keeps the bounds."
+            + "--scheme auto preserves the bounds."
         )
     lines.append(sentences.price(solution))
     if solution.measured_diffusion is not None:
         lines.append(
-            "Measured at the centre, the added cross-field diffusion is "
+            "Measured at the centre, the numerical cross-field diffusion is "
             f"{number(solution.measured_diffusion)} k∥."
         )
     if solution.error is not None:
@@ -150,7 +154,7 @@ def solve(args: Namespace) -> Outcome:
 
 
 def threshold(args: Namespace) -> Outcome:
-    """Find the α from which the solution keeps its bounds, and its price."""
+    """Find the α from which the paper's scheme preserves the bounds, and what it costs."""
     options = given(args, "tolerance", "strict", "closure", "alpha_range")
     result = anisodmp.threshold(_problem(args), **options, progress=True)
     (low, high), scan = result.searched, result.scan
@@ -208,13 +212,10 @@ def compare(args: Namespace) -> Outcome:
         )
     )
     lines = [sentences.heading(solutions[0], with_scheme=False), sentences.table(rows)]
-    lines += [
-        f"The {name} scheme gave no answer: {reason}." for name, reason in result.failures.items()
-    ]
-    lines += [f"The {name} scheme takes no {what}." for name, what in result.left_out.items()]
+    lines += result.notes
     lines.append(
-        "Only the monotone, aligned and tubes schemes are bounded for all data. Where they "
-        "disagree at a high ratio, trust tubes; `anisodmp converge` measures its error."
+        "Only the monotone, aligned and tubes schemes preserve the bounds for all data. Where "
+        "they disagree at a high ratio, trust tubes; `anisodmp converge` measures its error."
     )
     lines += sentences.warnings(result.warnings)
     return Outcome(

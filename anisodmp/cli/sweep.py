@@ -20,23 +20,34 @@ from .common import (
     real,
 )
 
+_SWEPT = {
+    "angle": "angles in degrees of a straight field, which replaces the problem's",
+    "ratio": "anisotropy ratios k∥/k⊥",
+    "alpha": "values of the hyperbolic scheme's parameter",
+}
+
 
 def register(commands: Any) -> None:
     """Add this command."""
     parser = command(commands, "sweep", sweep)
     parser.epilog = "A LIST is 1,2,4; or 0:90:7 for 7 evenly spaced values; or 1e2:1e6:5:log."
     parser.add_argument("problem", metavar="PROBLEM", help=PROBLEM)
-    for name in ("angle", "ratio", "alpha"):
-        parser.add_argument(f"--{name}", type=_values, metavar="LIST")
-    parser.add_argument("--cells", type=grids, metavar="LIST", help="as in 50,100,200x100")
+    for name, about in _SWEPT.items():
+        parser.add_argument(f"--{name}", type=_values, metavar="LIST", help=about)
+    parser.add_argument("--cells", type=grids, metavar="LIST", help="grids, as in 50,100,200x100")
     add_options(parser, "tolerance", "scheme", "closure", "plot")
     parser.add_argument(
         "--out",
         metavar="F.csv",
         default="sweep.csv",
-        help="the table, which a second run resumes (sweep.csv)",
+        help="the table, which a second run resumes (default: sweep.csv)",
     )
-    parser.add_argument("--workers", type=int, metavar="N", help="processes (one for each core)")
+    parser.add_argument(
+        "--workers",
+        type=int,
+        metavar="N",
+        help="the number of processes (default: one for each core)",
+    )
 
 
 def _values(text: str) -> list[float]:
@@ -58,7 +69,7 @@ def _values(text: str) -> list[float]:
 
 
 def sweep(args: Namespace) -> Outcome:
-    """Map violation, flux and threshold over angle, ratio, α and grid."""
+    """Solve for every combination of field angle, anisotropy ratio, α and grid."""
     problem = anisodmp.load_problem(args.problem)
     check_outputs(args, problem.files, (".csv",))
     options = given(

@@ -10,14 +10,20 @@ import anisodmp
 from ..display.sentences import number, table, yes_no
 from .common import Outcome, command, given
 
-_TENSOR = "kx", "ky", "kc", "angle", "ratio"
+_TENSOR = {
+    "kx": "the first diagonal entry of K",
+    "ky": "the second diagonal entry",
+    "kc": "the entry off the diagonal",
+    "angle": "the field's angle in degrees, counter-clockwise from x",
+    "ratio": "the anisotropy ratio k∥/k⊥, with k∥ = 1",
+}
 
 
 def register(commands: Any) -> None:
     """Add these commands."""
     parser = command(commands, "table1", table1)
     _add_tensor(parser)
-    parser.add_argument("--digits", type=int, metavar="N", help="significant digits (10)")
+    parser.add_argument("--digits", type=int, metavar="N", help="significant digits (default: 10)")
 
     parser = command(commands, "check", check)
     _add_tensor(parser)
@@ -27,13 +33,15 @@ def register(commands: Any) -> None:
 
 def _add_tensor(parser: ArgumentParser) -> None:
     about = (
-        "--kx, --ky and --kc; or --angle in degrees and --ratio. Numbers such as 0.50005 and 1/3 "
+        "Give --kx, --ky and --kc; or --angle and --ratio. Numbers such as 0.50005 and 1/3 "
         "are taken exactly."
     )
     group = parser.add_argument_group("tensor", about)
-    for name in _TENSOR:
-        group.add_argument(f"--{name}", metavar="X")
-    parser.add_argument("--dt", metavar="X", help="the pseudo-time step (the theorem's bound)")
+    for name, meaning in _TENSOR.items():
+        group.add_argument(f"--{name}", metavar="X", help=meaning)
+    parser.add_argument(
+        "--dt", metavar="X", help="the pseudo-time step Δt (default: the theorem's bound)"
+    )
 
 
 def table1(args: Namespace) -> Outcome:
@@ -59,7 +67,7 @@ def table1(args: Namespace) -> Outcome:
 
 
 def check(args: Namespace) -> Outcome:
-    """Verify the theorem's conditions for a tensor."""
+    """Verify the conditions of the paper's theorem for a diffusion tensor."""
     result = anisodmp.check(**given(args, *_TENSOR, "h", "dt", "alpha"))
 
     def both(pair: tuple[float, float]) -> str:
@@ -82,19 +90,20 @@ def check(args: Namespace) -> Outcome:
         table(conditions),
         "",
         f"The paper's positive threshold is {number(result.alpha_threshold, 14)}. It is a "
-        "heuristic: I_DMP holds no positive α.",
-        f"From α = {number(result.alpha_proved, 6)}, the steady scheme with our boundary treatment "
-        "is proved to keep the principle on every held rectangle of 2 × 2 cells or more.",
+        "heuristic: I_DMP contains no positive α.",
+        f"From α = {number(result.alpha_proved, 6)}, the steady scheme with our boundary "
+        "treatment is proved to satisfy the discrete maximum principle on every rectangle of 2 × "
+        "2 cells or more with Dirichlet sides.",
     ]
     if result.alpha is not None:
         lines += [
             f"α = {number(result.alpha, 14)} is in I_DMP: {yes_no(result.theorem)}.",
             f"Ciarlet's full criterion on the minimal mesh: {yes_no(result.ciarlet)} (with the "
-            f"operator's sign turned to that of −∇·(K∇φ): {yes_no(result.ciarlet_turned)}).",
+            f"operator's sign reversed, to that of −∇·(K∇φ): {yes_no(result.ciarlet_turned)}).",
         ]
     if result.worst_violation:
         lines.append(
-            "Boundary data in [0, 1] can break the bounds there by "
+            "Boundary data in [0, 1] can violate the bounds there by "
             f"{number(result.worst_violation)}."
         )
     return Outcome(result.to_dict(), "\n".join(lines))

@@ -22,10 +22,13 @@ def solution_maps(solution: Solution) -> Figure:
     """φ with its field lines, and the flux."""
     if solution.psi_n is not None:
         return tokamak_maps(solution, solution.psi_n)
-    wide = np.ptp(solution.settings["x"]) > 1.5 * np.ptp(solution.settings["y"])
-    rows, columns, size = (2, 1, (11, 7)) if wide else (1, 2, (13, 4.8))
+    shape = np.ptp(solution.settings["x"]) / np.ptp(solution.settings["y"])
+    rows, columns, size = (1, 2, (13, 4.8))
+    if shape > 1.5:
+        rows, columns, size = (2, 1, (min(2.7 * shape + 2.3, 11), 7))
     figure, (left, right) = drawing.panels(rows, columns, size, sentences.heading(solution))
-    drawing.colour_bars(figure, left, *drawing.potential(left, solution))
+    image, scales = drawing.potential(left, solution)
+    drawing.colour_bars(figure, left, image, [] if sentences.is_bounded(solution) else scales)
     drawing.field_lines(left, solution)
     left.set_title(f"φ and field lines; violation {sentences.number(solution.violation)}")
     figure.colorbar(
@@ -39,7 +42,7 @@ def witness_map(witness: Witness) -> Figure:
     """The data that break a bound, and their solution."""
     data = "a unit source" if witness.kind == "source" else "data of 0 and 1"
     figure, (ax,) = drawing.panels(
-        1, 1, (8.5, 5.2), f"Witness: {data} cause a violation of {witness.violation:.3g}"
+        1, 1, (8.5, 5.2), f"Counterexample: {data} cause a violation of {witness.violation:.3g}"
     )
     upper, ones = 1.0 if witness.kind == "boundary" else None, witness.data == 1
     if witness.solution.ndim == 1:
@@ -100,8 +103,8 @@ def threshold_curves(result: Threshold) -> Figure:
     )
     if result.tolerance:
         bounds.axhline(result.tolerance, color="grey", linewidth=0.8, label="tolerance")
-    price.loglog(scan["alpha"], scan["added_diffusion"], ".-", label="added diffusion / k∥")
-    price.loglog(scan["alpha"], scan["ratio_left"], ".-", label="anisotropy left")
+    price.loglog(scan["alpha"], scan["added_diffusion"], ".-", label="numerical diffusion / k∥")
+    price.loglog(scan["alpha"], scan["ratio_left"], ".-", label="effective anisotropy ratio")
     price.set_title("price")
     for name in list(scan)[4:14]:
         if scan[name].any():

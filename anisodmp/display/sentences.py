@@ -60,9 +60,9 @@ def figures(solution: Solution) -> dict[str, str]:
     values = {
         "violation": solution.violation,
         "error": solution.error,
-        "flux through": solution.through_flux,
-        "added by design / k∥": solution.added_diffusion,
-        "measured addition": solution.measured_diffusion,
+        "throughput": solution.through_flux,
+        "numerical diffusion by design / k∥": solution.added_diffusion,
+        "measured numerical diffusion / k∥": solution.measured_diffusion,
         "seconds": round(solution.seconds, 3),
     }
     return {name: number(value) for name, value in values.items() if value is not None}
@@ -113,7 +113,7 @@ def bounds(solution: Solution | Evolution) -> str:
     span = (solution.max if upper is None else upper) - (solution.min if lower is None else lower)
     share = f", {100 * solution.violation / span:.2g} % of the range" if span > 0 else ""
     return (
-        f"{seen} It breaks its bounds, {limits}: the violation is "
+        f"{seen} It violates its bounds, {limits}: the violation is "
         f"{number(solution.violation)}{share}."
     )
 
@@ -126,16 +126,19 @@ def price(solution: Solution) -> str:
         return mesh(solution)
     if not solution.added_diffusion:
         return (
-            "The scheme adds no diffusion by design, but truncation can add much; `anisodmp "
-            "converge` measures the error."
+            "The scheme adds no numerical diffusion by design, but its truncation error can be "
+            "large; `anisodmp converge` measures the error."
         )
     text = (
-        f"The scheme adds a diffusion of {number(solution.added_diffusion, 3)} k∥, which is "
-        f"{number(solution.added_over_perpendicular, 3)} times k⊥. Of the anisotropy "
-        f"{number(solution.settings['ratio'], 5)}, {number(solution.ratio_left, 3)} is left."
+        f"The scheme adds a numerical diffusion of {number(solution.added_diffusion, 3)} k∥, "
+        f"which is {number(solution.added_over_perpendicular, 3)} times k⊥. That lowers the "
+        f"anisotropy ratio from {number(solution.settings['ratio'], 5)} to "
+        f"{number(solution.ratio_left, 3)}."
     )
     if (largest := solution.settings.get("largest_rise", 0)) > 1.01 * solution.added_diffusion:
-        text += f" That is the mean; in places the addition reaches {number(largest, 3)} k∥."
+        text += (
+            f" That is the mean; in places the numerical diffusion reaches {number(largest, 3)} k∥."
+        )
     if solution.added_over_perpendicular > COSTLY:
         text += (
             "\nCross-field transport here can be more numerical than physical. Use more cells, or "
@@ -176,11 +179,12 @@ def carried_ratio(solution: Solution | Evolution) -> str:
         )
     if carried < 1:
         changes.append(
-            f"On lines that meet no held value it carries as little as {number(carried, 3)} of k∥."
+            f"On lines that meet no Dirichlet boundary it uses as little as {number(carried, 3)} "
+            "of k∥."
         )
     if not changes:
-        return "The scheme carries k∥ and k⊥ as given."
-    return " ".join(["The ratio is more than this grid can carry.", *changes])
+        return "The scheme uses k∥ and k⊥ as given."
+    return " ".join(["This grid cannot resolve the anisotropy ratio.", *changes])
 
 
 def band(estimate: Estimate) -> str:
@@ -198,7 +202,7 @@ def warnings(found: Iterable[str]) -> list[str]:
 def threshold_headline(result: Threshold) -> str:
     """The answer of a threshold search in one sentence."""
     goal = (
-        "Ciarlet's criterion holds"
+        "Ciarlet's criterion is satisfied"
         if result.tolerance is None
         else f"the violation is at most {result.tolerance:g}"
     )

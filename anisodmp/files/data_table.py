@@ -142,7 +142,7 @@ def load_table(
     fill_holes: bool = False,
     index_order: str | None = None,
 ) -> dict[str, TableColumn]:
-    """Read a table over x and y, r and z, one of them, or psi_n.
+    r"""Read a table over x and y, r and z, one of them, or psi_n.
 
     Parameters
     ----------
@@ -164,7 +164,8 @@ def load_table(
 
     Examples
     --------
-    >>> _ = Path("profile.csv").write_text("y, density\\n0, 4\\n1, 2\\n")
+    >>> from pathlib import Path
+    >>> _ = Path("profile.csv").write_text("y, density\n0, 4\n1, 2\n")
     >>> float(load_table("profile.csv")["density"](0.0, 0.25))
     3.5
     """

@@ -73,12 +73,12 @@ class Quantity:
 
 
 class Equilibrium:
-    """The field of a smooth spline of ψ, so that its lines close, and the shapes in the file.
+    """What ``load_equilibrium`` returns: the field of a smooth spline of ψ, and the file's shapes.
 
     Attributes
     ----------
     bz, br, b_phi, psi_n
-        Functions of (z, r). ``Tensor.from_field(bz, br, ratio)`` takes ``b_phi`` along. The
+        Functions of (z, r). ``Tensor.from_field(bz, br, ratio)`` includes ``b_phi``. The
         normalised flux ``psi_n`` is 0 on the axis and 1 on the separatrix.
     limiter, boundary
         Polygons of (z, r), or None where the file has none.
@@ -88,6 +88,15 @@ class Equilibrium:
         Its (z, r).
     notes, warnings
         What was read, and doubts about it.
+
+    Examples
+    --------
+    >>> files = example("tokamak")
+    >>> field = load_equilibrium("solovev.geqdsk")
+    >>> wall = Electrode(polygon=field.limiter, outside=True, value=0)
+    >>> grid = Grid(field.z, field.r, (70, 45), "axisymmetric")
+    >>> tensor = Tensor.from_field(field.bz, field.br, ratio=1e6)
+    >>> problem = Problem(tensor, grid, electrodes=[wall], source=1, psi_n=field.psi_n)
     """
 
     def __init__(self, data: Any, path: PathLike, psi_unit: str | None = None) -> None:
@@ -243,13 +252,22 @@ class Equilibrium:
 
 
 def load_equilibrium(path: PathLike, *, psi_unit: str | None = None) -> Equilibrium:
-    """Read a G-EQDSK file.
+    """Read a magnetic equilibrium from a G-EQDSK file.
 
     Parameters
     ----------
+    path
+        The file.
     psi_unit
-        ``"Wb/rad"`` or ``"Wb"``. By default Ampère's law decides, and where it cannot, Wb/rad is
-        assumed with a warning.
+        ``"Wb/rad"`` or ``"Wb"``. By default Ampère's law decides, and where it cannot, Wb/rad
+        is assumed with a warning.
+
+    Examples
+    --------
+    >>> files = example("tokamak")
+    >>> field = load_equilibrium("solovev.geqdsk")
+    >>> field.r
+    (0.5, 1.4)
     """
     psi_unit = None if psi_unit is None else one_of(psi_unit, PSI_UNITS, "psi_unit")
     text = read_text(path, MAX_BYTES, tail=True)

@@ -50,12 +50,14 @@ def load_field(
     out_of_plane: bool = True,
     index_order: str | None = None,
 ) -> tuple[Component, Component]:
-    """Bx and By (Bz and Br) as functions of (x, y), for ``Tensor.from_field``.
+    """Read a field file, and give Bx and By (Bz and Br) as functions for ``Tensor.from_field``.
 
     Each has the attributes ``b_out``, the third component or None, ``notes`` and ``warnings``.
 
     Parameters
     ----------
+    path
+        The file.
     grid
         If given, it is checked at once that the data cover it.
     unit
@@ -71,6 +73,12 @@ def load_field(
     index_order
         For arrays with axes: ``"ij"`` if B is indexed [x, y], or ``"xy"`` for [y, x], as MATLAB's
         ``meshgrid`` has it. Only a square table can need it.
+
+    Examples
+    --------
+    >>> files = example("mirror")
+    >>> bz, br = load_field("mirror-field.csv")
+    >>> tensor = Tensor.from_field(bz, br, ratio=1e3)
     """
     check_names(columns)
     if not isinstance(fill_holes, bool):

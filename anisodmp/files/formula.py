@@ -84,6 +84,7 @@ class Formula:
     ``known`` holds further names, each for a number or a function of (x, y). The names t, phi and
     b_n are given when it is called.
 
+    >>> from anisodmp.files.formula import Formula
     >>> float(Formula("where(x < 1/2, 2^3, sin(pi*y))")(0.25, 0.0))
     8.0
     """

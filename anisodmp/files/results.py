@@ -28,10 +28,19 @@ _KINDS: dict[str, type[Result]] = {"solution": Solution, "witness": Witness, "ev
 
 
 def save(result: Result | Mesh, path: PathLike) -> None:
-    """Write a result to .npz, which ``load`` reads back.
+    """Write a result to a file, whole or not at all.
 
-    A solution can also go to .csv or .vtk, and an evolution to .pvd, a series for ParaView.
-    A solution's ``mesh`` goes to .vtu, for ParaView too.
+    Parameters
+    ----------
+    result
+        A ``Solution``, an ``Evolution``, a ``Witness`` or a ``Mesh``.
+    path
+        Its ending chooses the format. ``load`` reads .npz back. A solution can also go to .csv,
+        and for ParaView to .vtk; an evolution to .pvd; and a mesh only to .vtu.
+
+    Examples
+    --------
+    >>> save(solve("A", cells=10), "case-A.vtk")
     """
     if isinstance(result, Mesh):
         write_mesh(check_target(path, MESHES, result.files), result)
@@ -57,7 +66,19 @@ def save(result: Result | Mesh, path: PathLike) -> None:
 
 
 def load(path: PathLike) -> Result:
-    """Read back an ``.npz`` file that ``save`` wrote."""
+    """Read back a ``Solution``, an ``Evolution`` or a ``Witness``.
+
+    Parameters
+    ----------
+    path
+        An .npz file that ``save`` wrote, in this release or an earlier one.
+
+    Examples
+    --------
+    >>> save(solve("A", cells=10), "case-A.npz")
+    >>> load("case-A.npz").phi.shape
+    (10, 10)
+    """
     arrays = read_arrays(path)
     try:
         version = int(arrays["format_version"])
@@ -81,9 +102,22 @@ def load(path: PathLike) -> Result:
 
 
 def save_wall_load(solution: Solution, path: PathLike, *, sides: bool = False) -> None:
-    """Write the flux per unit area along the electrodes to a .csv file.
+    """Write the flux per unit area along the electrodes.
 
-    With ``sides``, rows for the grid's sides follow, with the numbers −1 to −4.
+    Parameters
+    ----------
+    solution
+        That of a problem with an electrode that is given by ``where`` or ``polygon``.
+    path
+        A .csv file.
+    sides
+        Add rows for the grid's sides, with the numbers −1 to −4.
+
+    Examples
+    --------
+    >>> probe = Electrode(polygon=[(0.3, 0.3), (0.7, 0.4), (0.5, 0.7)], value=0)
+    >>> problem = Problem(Tensor.from_angle(30, 10), Grid(cells=20), electrodes=[probe], source=1)
+    >>> save_wall_load(solve(problem, scheme="auto"), "load.csv")
     """
     if solution.wall_load is None:
         raise InputError("a wall load needs an electrode that is given by where or polygon")

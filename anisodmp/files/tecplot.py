@@ -88,5 +88,7 @@ def _numbers(words: list[str]) -> Array:
     repeats, _, values = np.char.rpartition(np.array(words), "*").T
     counts = np.where(repeats == "", "1", repeats).astype(float)
     if counts.sum() > MAX_NUMBERS or (counts % 1).any():
-        raise ValueError(f"its repeats are not whole, or pass the limit of {MAX_NUMBERS:,} numbers")
+        raise ValueError(
+            f"its repeats are not whole, or exceed the limit of {MAX_NUMBERS:,} numbers"
+        )
     return np.repeat(values.astype(float), counts.astype(int))

@@ -10,7 +10,13 @@ from .claims.findings import classified
 
 
 def audit() -> list[Claim]:
-    """Check the formulas and claims on the hyperbolic system, monotonicity and the DMP."""
+    """Check the paper's formulas and claims by computing them, and return a ``Claim`` for each.
+
+    Examples
+    --------
+    >>> [claim.id for claim in audit() if claim.kind == "open"]
+    ['threshold-near-one']
+    """
     return list(_claims())
 
 

@@ -17,7 +17,18 @@ def derive(out: PathLike = "derivations", *, check: bool = False) -> list[Path]:
     """Bring a folder of derivations up to date, and return the files that were not.
 
     In a checkout, ``symbolic/generated.py`` is brought up to date too; an installed package is
-    left alone. With ``check`` nothing is written. Someone else's README.md is never replaced.
+    left alone.  Someone else's README.md is never replaced.
+
+    Parameters
+    ----------
+    out
+        The folder.
+    check
+        Only find the files that are out of date.
+
+    Examples
+    --------
+    >>> changed = derive("derivations")  # doctest: +SKIP
     """
     readme = Path(out) / "README.md"
     if not check and readme.is_file() and STAMP not in readme.read_text("utf-8", "replace"):

@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 import mpmath
 import sympy as sp
 
+from ..numeric.machine.summary import Summarised, Summary
 from ..numeric.model.checks import count
 from ..symbolic import printed, theorem
 from ..symbolic.exact import ExactTensor, Number, roots, to_float, with_step
@@ -28,8 +29,22 @@ class Row(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Table1:
-    """|α̃⁺(C)| for the paper's six values of C = Δt/h."""
+class Table1(Summarised):
+    """The result of ``table1``: |α̃⁺(C)| for the paper's six values of C = Δt/h.
+
+    Attributes
+    ----------
+    dt
+        The pseudo-time step Δt.
+    rows
+        Each has ``C``, ``h`` and ``alpha``; ``digits``, which is that α as text, cut off and
+        not rounded as in the paper; and the ``published`` value, or None for another tensor.
+
+    Examples
+    --------
+    >>> [round(row.alpha, 3) for row in table1(angle=30, ratio=100).rows]
+    [0.869, 0.929, 0.966, 0.978, 0.984, 0.988]
+    """
 
     dt: float
     rows: list[Row]
@@ -37,6 +52,10 @@ class Table1:
     def to_dict(self) -> dict[str, Any]:
         """The table as JSON holds it."""
         return {"dt": self.dt, "rows": [row._asdict() for row in self.rows]}
+
+    def _summary(self) -> Summary:
+        rows = [(row.C, row.h, row.digits, row.published) for row in self.rows]
+        return Summary(f"Table 1 at Δt = {self.dt:.12g}", rows, ("C", "h", "|α̃⁺(C)|", "Published"))
 
 
 def table1(
@@ -49,10 +68,24 @@ def table1(
     dt: Number | None = None,
     digits: int = 10,
 ) -> Table1:
-    """Table 1, for the paper's tensor or another, to ``digits`` significant digits.
+    """Compute the paper's Table 1, for its tensor or for another.
 
-    >>> table1(digits=4).rows[0][3:]
-    ('0.8768', '0.8768')
+    Parameters
+    ----------
+    kx, ky, kc
+        The tensor's entries. Text such as ``"1/3"`` or ``"0.50005"`` is taken exactly.
+    angle, ratio
+        Or the field's angle in degrees and the anisotropy ratio, with k∥ = 1.
+    dt
+        The pseudo-time step Δt; by default the theorem's bound.
+    digits
+        The number of significant digits.
+
+    Examples
+    --------
+    >>> row = table1(digits=6).rows[0]
+    >>> row.C, row.digits, row.published
+    (0.5, '0.876817', '0.8768')
     """
     digits = count(digits, "digits", MAX_DIGITS)
     given = {"kx": kx, "ky": ky, "kc": kc, "angle": angle, "ratio": ratio}

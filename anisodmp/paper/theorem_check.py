@@ -10,6 +10,7 @@ import numpy as np
 import sympy as sp
 
 from ..numeric.ciarlet.local import alpha_for_rectangles
+from ..numeric.machine.summary import Summarised, Summary
 from ..numeric.model.tensor import Axes
 from ..symbolic import printed, pseudo_time, theorem
 from ..symbolic.exact import (
@@ -40,27 +41,41 @@ class Condition:
 
 
 @dataclass(frozen=True)
-class TheoremCheck:
-    """The theorem's quantities. Verdicts are exact, and values correct to double precision.
+class TheoremCheck(Summarised):
+    """The result of ``check``. Verdicts are exact, and values correct to double precision.
 
     Attributes
     ----------
+    eigenvalues, dt, h, dt_bound
+        λ∥ and λ⊥; Δt and h; and the theorem's bound on Δt.
     det_roots, fc_roots
-        [α⁻, α⁺] and [α̃⁻, α̃⁺].
+        The roots α⁻ and α⁺ of |B|, and α̃⁻ and α̃⁺ of f_C.
     interval
         The branches of I_DMP that are not empty.
+    conditions
+        Each inequality's ``name``, the ``value`` of its left side, and whether it ``holds``.
     alpha_threshold
-        |α̃⁺|, which the paper takes as a positive threshold. It is a heuristic: f_C > 0 for α > 0.
+        |α̃⁺|, which the paper takes as a positive threshold. It is a heuristic: f_C > 0 for α >
+        0.
     alpha_proved
-        From this α the steady scheme, with our boundary treatment, keeps the maximum principle on
-        every held rectangle of 2 × 2 cells or more. It is rounded up by one part in 10⁹.
-    theorem
-        Whether α is in I_DMP. This and what follows are None without an α.
+        From this α the steady scheme, with our boundary treatment, satisfies the discrete
+        maximum principle on every rectangle of 2 × 2 cells or more with Dirichlet sides. This
+        bound is ours, and not the paper's. It is rounded up by one part in 10⁹.
+    alpha, theorem
+        The α that was tested, and whether it lies in I_DMP, ends included. These and what
+        follows are None without an α.
     ciarlet, ciarlet_turned
-        The full criterion on the minimal mesh, for the paper's operator and for its negative, which
-        has the sign of −∇·(K∇φ).
+        Ciarlet's whole criterion on the minimal mesh: for the paper's operator φⁿ⁺¹ − φⁿ, and
+        for its negative, which has the sign of −∇·(K∇φ) that ``certify`` uses. They are False
+        where a matrix is singular.
     worst_violation
-        The largest excursion that boundary data in [0, 1] cause there.
+        The largest violation that boundary data in [0, 1] cause there.
+
+    Examples
+    --------
+    >>> result = check(kx=2, ky=1, kc="1/2", h="0.1")
+    >>> round(result.alpha_proved, 3)
+    20.0
     """
 
     eigenvalues: tuple[float, float]
@@ -85,6 +100,22 @@ class TheoremCheck:
             key: v for key, v in asdict(self).items() if v is not None or self.alpha is not None
         }
 
+    def _summary(self) -> Summary:
+        rows = [
+            ("Eigenvalues of K", self.eigenvalues),
+            ("Roots of |B|", self.det_roots),
+            ("Roots of f_C", self.fc_roots),
+            *((f"Satisfies {condition.name}", condition.holds) for condition in self.conditions),
+            ("The paper's heuristic α", self.alpha_threshold),
+            ("α proved for all data", self.alpha_proved),
+            ("α tested", self.alpha),
+            ("It lies in the paper's interval", self.theorem),
+            ("Ciarlet's whole criterion on the minimal mesh", self.ciarlet),
+            ("The same, with the sign of −∇·(K∇φ)", self.ciarlet_turned),
+            ("Worst violation there, for data in [0, 1]", self.worst_violation),
+        ]
+        return Summary(f"The theorem at h = {self.h:g}, Δt = {self.dt:.12g}", rows)
+
 
 def check(
     *,
@@ -97,10 +128,23 @@ def check(
     dt: Number | None = None,
     alpha: Number | None = None,
 ) -> TheoremCheck:
-    """Verify the theorem's conditions for a tensor, given by its entries or by angle and ratio.
+    """Verify the conditions of the paper's theorem for a tensor. K, Δt and h are not scaled.
 
-    K, ``dt`` and ``h`` are not scaled. ``dt`` defaults to the theorem's bound.
+    Parameters
+    ----------
+    h
+        The grid spacing.
+    kx, ky, kc
+        The tensor's entries. Text such as ``"1/3"`` or ``"0.50005"`` is taken exactly.
+    angle, ratio
+        Or the field's angle in degrees and the anisotropy ratio, with k∥ = 1.
+    dt
+        The pseudo-time step Δt; by default the theorem's bound.
+    alpha
+        An α to test, of either sign.
 
+    Examples
+    --------
     >>> result = check(angle=45, ratio="1e4", h="0.01", alpha="-0.999")
     >>> result.theorem, result.ciarlet
     (True, False)

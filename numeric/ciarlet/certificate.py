@@ -7,29 +7,39 @@ from typing import Any
 
 import numpy as np
 
+from ..machine.summary import Summarised, Summary
 from ..model.grid import Array
 
 
 @dataclass(frozen=True, eq=False)
-class Witness:
-    """Data whose solution breaks the maximum principle, checked by solving.
+class Witness(Summarised):
+    """A counterexample: data whose solution violates the maximum principle, checked by solving.
 
     Attributes
     ----------
     kind
-        ``"boundary"``: held values of 0 and 1, and no source. ``"source"``: a source of 1 at one
-        place, and held values of 0.
+        ``"boundary"``: Dirichlet values of 0 and 1, and no source. ``"source"``: a source of 1
+        at one place, and Dirichlet values of 0.
     data
-        For a matrix, the held value or the source in each row; for a stencil the same on its framed
-        grid. For a problem, the source by cell, or the value at each of ``points``.
+        For a matrix, the Dirichlet value or the source in each row; for a stencil the same on
+        its grid, with the frame. For a problem, the source by cell, or the value at each of
+        ``points``.
     solution
         By row, or on the grid. Electrode cells are NaN.
     index, value, violation
-        Where in ``solution`` the bound is broken most, the value there, and by how much.
+        Where in ``solution`` the bound is violated most, the value there, and by how much.
     x, y, points
-        For a problem: its cell centres, and the (x, y) of its held values.
+        For a problem: its cell centres, and the (x, y) of its boundary values.
     initial
-        For a step in time, the values before it, which are 0 or 1; otherwise None.
+        For a time step, the values before it, which are 0 or 1; otherwise None.
+    files
+        As in a ``Solution``.
+
+    Examples
+    --------
+    >>> witness = certify([[1, 0, 0], [-3, 2, 1], [0, 0, 1]]).witness
+    >>> witness.data.tolist(), witness.solution.tolist()
+    ([0.0, 0.0, 1.0], [0.0, -0.5, 1.0])
     """
 
     kind: str
@@ -55,40 +65,61 @@ class Witness:
             named["initial_ones"] = (before.ravel() if before.shape[1] == 1 else before).tolist()
         return named | {"ones": (ones.ravel() if ones.shape[1] == 1 else ones).tolist()}
 
+    def _summary(self) -> Summary:
+        rows = [
+            ("Kind of data", self.kind),
+            ("Violation", self.violation),
+            ("Value of the solution", self.value),
+            ("At the index", self.index),
+        ]
+        return Summary("Counterexample to the discrete maximum principle", rows)
+
 
 @dataclass(frozen=True, eq=False)
-class Certificate:
-    """Whether G̃ ≥ 0 and G^∂e ≤ e.
+class Certificate(Summarised):
+    """The result of ``certify``: whether Ciarlet's criterion is satisfied, with the evidence.
 
     Attributes
     ----------
     holds
-        True, False, or None where rounding could change the answer, or the matrix lacks its A^∂.
+        True if it is satisfied, and False if it is violated. None if rounding could change the
+        answer, or the matrix lacks its A^∂.
     proof
         The reason for the verdict, in words.
     exact
         Whether the verdict is free of rounding: it rests on signs or on rational arithmetic.
+    singular
+        Whether the matrix is singular, exactly or to working precision.
+    witness
+        A counterexample, if the criterion is violated: a ``Witness``.
     worst_violation
-        The largest excursion that any boundary data in [0, 1] can cause. None if there is no
-        boundary, or if it was too large to go through.
+        The largest violation that any boundary data in [0, 1] can cause. None if there is no
+        boundary, or if the problem was too large to compute it.
     smallest_entry
         The smallest entry of G, if all of G was computed.
     notes
         How the input was read.
     form
-        How a matrix holds its boundary values: in ``"replaced"``, ``"penalised"`` or ``"named"``
-        rows, ``"eliminated"`` from the other rows, or not at all, ``"interior"``.
+        How a matrix imposes its Dirichlet conditions: in ``"replaced"``, ``"penalised"`` or
+        ``"named"`` rows, ``"eliminated"`` from the other rows, or not at all, ``"interior"``.
     untested
-        The conditions that the matrix does not show. ``holds`` then answers for boundary values of
-        zero, and there is no ``worst_violation`` or ``step_range``.
+        The conditions that the matrix does not show. ``holds`` then answers for boundary values
+        of zero, and there is no ``worst_violation`` or ``step_range``.
     g_nonnegative
         Whether G ≥ 0, if that was settled.
     errors
-        Bounds on the rounding error of ``worst_violation``, ``smallest_entry`` and the value of the
-        ``witness``, where they were computed in floating point.
+        Bounds on the rounding error of ``worst_violation``, ``smallest_entry`` and the value of
+        the ``witness``, where they were computed in floating point.
     step_range
-        For a step in time: from and to which step the signs alone prove the bounds, with None for
-        no upper limit; or None if they prove no step. Other steps may hold too.
+        For a time step: from and to which step the signs alone prove the bounds, with None for
+        no upper limit; or None if they prove no step. Other steps may satisfy the criterion
+        too.
+
+    Examples
+    --------
+    >>> verdict = certify([[1, 0, 0], [-3, 2, 1], [0, 0, 1]])
+    >>> verdict.holds, verdict.exact, verdict.form
+    (False, True, 'replaced')
     """
 
     holds: bool | None
@@ -112,3 +143,19 @@ class Certificate:
     def to_dict(self) -> dict[str, Any]:
         """The certificate as JSON holds it."""
         return vars(self) | {"witness": self.witness and self.witness.to_dict()}
+
+    def _summary(self) -> Summary:
+        verdict = {True: "is satisfied", False: "is violated", None: "is undecided"}[self.holds]
+        if self.holds and self.untested:
+            verdict += " for boundary values of zero; the rest could not be tested"
+        rows = [
+            ("Evidence", self.proof),
+            ("Free of rounding", self.exact),
+            ("Not tested", self.untested or None),
+            ("Worst violation, for data in [0, 1]", self.worst_violation),
+            *((f"Rounding error of {name}", error) for name, error in self.errors.items()),
+            ("Violation by the counterexample", self.witness and self.witness.violation),
+            ("Smallest entry of G", self.smallest_entry),
+            ("Shortest and longest step proved", self.step_range),
+        ]
+        return Summary(f"Ciarlet's criterion {verdict}", rows, notes=self.notes)

@@ -49,7 +49,12 @@ def _by_signs(system: System) -> Certificate | None:
     if system.fractions is not None and system.slack.size:
         return None  # the row sums were taken in floating point
     if system.scheme is not None and system.scheme.domain.floating:
-        return Certificate(False, "singular: nothing is held, so constants solve it", True, True)
+        return Certificate(
+            False,
+            "singular: no Dirichlet or Robin condition fixes φ, so constants solve it",
+            True,
+            True,
+        )
     if system.scheme is None and not is_anchored(system):
         proof = "singular: some rows sum to zero and lead to no boundary row, so there is no G"
         return Certificate(False, proof, exact=True, singular=True)
@@ -115,14 +120,18 @@ def _announce(system: System, worst: bool) -> None:
     n, held = system.boundary.shape
     cost = cost_of(n, system.scheme)
     whole = cost.seconds(held + (0 if has_m_signs(system) else system.watched.size))
-    task = "going through the whole inverse"
+    task = "computing the whole inverse"
     if worst:
         refuse_past_limits(task, whole, cost.memory, system.scheme)
         return announce(task, whole, cost.memory)
-    refuse_past_limits("the search for a witness", cost.seconds(1), cost.memory, system.scheme)
-    remark = "; a witness ends it sooner"
+    refuse_past_limits(
+        "the search for a counterexample", cost.seconds(1), cost.memory, system.scheme
+    )
+    remark = "; a counterexample ends it sooner"
     if whole > LIMITS.longest:
-        remark = "; that is past the limit, so a part is searched for a witness, for some minutes"
+        remark = (
+            "; that is past the limit, so a part is searched for a counterexample, for some minutes"
+        )
     return announce(task, whole, cost.memory, remark)
 
 
@@ -162,7 +171,8 @@ def _through(inverse: Inverse, system: System, worst: bool, progress: Progress) 
     if holds and not (semipositive or (edge.complete and green.complete)):
         holds = None
         proof = (
-            f"a part of the inverse shows no witness, and all is too much; {way_out(system.scheme)}"
+            "a part of the inverse shows no counterexample, and the whole is too large to search; "
+            f"{way_out(system.scheme)}"
         )
     excursion, error = _excursion(edge, sums)
     g_settled = semipositive or (green.complete and green.clean)
@@ -214,7 +224,7 @@ def _verdict(
             broken = "G^∂e exceeds e"
         else:
             broken = f"{'G^∂' if edge.negative else 'G'} has a negative entry"
-        return False, f"{broken}, {how}; the witness was solved"
+        return False, f"{broken}, {how}; the counterexample was checked by solving"
     if not (edge.clean and sums.clean and green.clean):
         return None, (
             "no entry of the inverse is surely negative, but some lie within their rounding "

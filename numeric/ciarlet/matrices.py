@@ -72,7 +72,7 @@ def with_usual_sign(rows: Sparse, inside: Array, cleaning: Cleaning) -> tuple[Sp
     """Interior rows with the sign of −∇·(K∇φ), and a note if that turned them."""
     if cleaning.literal or not _is_turned(rows, inside):
         return rows, []
-    note = "The diagonal is negative, so the sign was turned to that of −∇·(K∇φ)."
+    note = "The diagonal is negative, so the sign was reversed, to that of −∇·(K∇φ)."
     return -rows, [f"{note} --literal keeps it."]
 
 

@@ -38,7 +38,7 @@ def row_sums(rows: Sparse) -> Array:
     while rest.size:
         size = np.bincount(row, abs(rest), n)
         if size.max() > 1e307:
-            raise InputError("a row of the matrix passes the range of floating point; scale it")
+            raise InputError("a row of the matrix exceeds the range of floating point; scale it")
         pivot = np.ldexp(2.0, np.frexp(size)[1])[row]
         leading = (pivot + rest) - pivot
         sums += np.bincount(row, leading, n)

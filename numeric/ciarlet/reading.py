@@ -75,7 +75,10 @@ class Reading:
         """The mass matrix needs its boundary columns too."""
         inside, outside = self.system.inside, self.system.outside
         if self.form == "interior" and not self.system.slack.any():
-            note = "There are no boundary rows and every row sums to zero, as with Neumann walls."
+            note = (
+                "There are no boundary rows and every row sums to zero, as with Neumann "
+                "conditions on the whole boundary."
+            )
             return replace(self, notes=(note,), untested=())
         if not self.system.boundary.nnz or mass[inside][:, outside].nnz:
             return self
@@ -136,8 +139,8 @@ def _boundary(
     if (penalised := rows & ~replaced).any():
         note = (
             f"Boundary rows: {rows.sum()}, of which {penalised.sum()} have a penalty of "
-            f"{abs(full.diagonal()[penalised]).min():.2g} or more on the diagonal. Their values "
-            "were taken as held exactly; --literal reads them as interior rows."
+            f"{abs(full.diagonal()[penalised]).min():.2g} or more on the diagonal. They were "
+            "taken as exact Dirichlet conditions; --literal reads them as interior rows."
         )
         return rows, "penalised", note
     return rows, "replaced", f"Boundary rows: the {rows.sum()} with only a diagonal entry."

@@ -75,8 +75,9 @@ def step_of_scheme(
     initial = marked_cells(scheme, witness.data[held:])
     if np.unique(scheme.unknowns.cell).size < cells.size:
         note = (
-            "The witness was solved on the scheme's own nodes, and marks the cells of those. A run "
-            "that starts from those cells has other values at the nodes, and may not fail."
+            "The counterexample was solved on the scheme's own nodes, and marks the cells that "
+            "contain them. A run that starts from those cells has other values at the nodes, and "
+            "may not violate the bounds."
         )
         verdict = replace(verdict, notes=(*verdict.notes, note))
     return replace(verdict, witness=replace(witness, data=witness.data[:held], initial=initial))
@@ -124,7 +125,7 @@ def step_of_matrices(
 
 def _for_zero_values(verdict: Certificate) -> list[str]:
     """What is known of a step whose boundary columns are missing."""
-    known = ["this step keeps the bounds"] * bool(verdict.holds)
+    known = ["this step preserves the bounds"] * bool(verdict.holds)
     if verdict.step_range is not None:
         known.append(f"the signs prove the bounds for {steps_in_words(verdict.step_range)}")
     return [f"With boundary values of zero, {', and '.join(known)}."] if known else []

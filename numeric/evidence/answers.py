@@ -13,7 +13,7 @@ from ..sampling.parts import Kind
 #: A flux is called far off from this error.
 FAR_OFF = 0.1
 
-PHI, EXTREME, FLUX, LOAD = "φ", "the greatest or least φ", "a total flux", "the peak wall load"
+PHI, EXTREME, FLUX, LOAD = "φ", "the maximum or minimum of φ", "a total flux", "the peak wall load"
 
 #: The error in each from which an answer gets a warning.
 LIMITS = {PHI: 0.05, EXTREME: 0.06, FLUX: 0.08, LOAD: 0.1}

@@ -23,9 +23,26 @@ MAX_CELLS = 16_000_000
 
 @dataclass(frozen=True)
 class Grid:
-    """The domain and its cells. Arrays on it are indexed [i, j] with i along x.
+    """A rectangle, divided into equal cells. Arrays on it are indexed [i, j] with i along x.
 
-    In ``"axisymmetric"`` geometry x is z and y is r. One number of cells serves both directions.
+    Parameters
+    ----------
+    x, y
+        The rectangle's ranges.
+    cells
+        The numbers of cells (nx, ny). One number serves both directions.
+    geometry
+        ``"planar"``, or ``"axisymmetric"``, in which x is z and y is r.
+
+    Attributes
+    ----------
+    shape, spacing
+        (nx, ny) and (Δx, Δy).
+
+    Examples
+    --------
+    >>> Grid(x=(0, 2), y=(0, 1), cells=(8, 5)).spacing
+    (0.25, 0.2)
     """
 
     x: tuple[float, float] = (0.0, 1.0)
@@ -93,7 +110,13 @@ class Grid:
         )
 
     def centres(self) -> tuple[Array, Array]:
-        """The coordinates of the cell centres along x and along y."""
+        """The coordinates of the cell centres along x and along y.
+
+        Examples
+        --------
+        >>> [axis.tolist() for axis in Grid(cells=2).centres()]
+        [[0.25, 0.75], [0.25, 0.75]]
+        """
         return self.position(*map(np.arange, self.shape))
 
 

@@ -18,8 +18,9 @@ PHI, INCIDENCE = "phi", "b_n"
 Law = Callable[[Array], Array]
 
 _ALLOWED_IN = {
-    PHI: "conductivities, the source, the absorption, and a wall's transfer or flux",
-    INCIDENCE: "a wall's transfer or flux",
+    PHI: "conductivities, the source, the absorption, and the transfer coefficient or the flux "
+    "on a boundary",
+    INCIDENCE: "the transfer coefficient or the flux on a boundary",
     "t": "sources and boundary data",
 }
 

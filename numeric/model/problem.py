@@ -21,21 +21,60 @@ MAX_REGIONS = 1000
 
 @dataclass(frozen=True)
 class Held:
-    """A side on which φ is given."""
+    """A Dirichlet condition: φ is given on a side.
+
+    Parameters
+    ----------
+    value
+        φ there: a number, a function of (x, y), or an array with a value for each face.
+
+    Examples
+    --------
+    >>> problem = Problem(Tensor.from_angle(0, 10), Grid(cells=8), left=Held(1), right=Held(3))
+    >>> round(solve(problem, scheme="auto").flux["left"], 6)
+    2.0
+    """
 
     value: Field
 
 
 @dataclass(frozen=True)
 class Flux:
-    """A side on which the outward flux per unit area is given. Zero is a wall."""
+    """A Neumann condition: the outward flux per unit area, −n·K∇φ, is given on a side.
+
+    Parameters
+    ----------
+    value
+        That flux, in any form that ``Held`` takes. It is negative where φ is fed in, and zero
+        on an insulated side.
+
+    Examples
+    --------
+    >>> problem = Problem(Tensor.from_angle(0, 10), Grid(cells=8), left=Held(1), right=Flux(-2))
+    >>> round(solve(problem, scheme="auto").flux["left"], 6)
+    2.0
+    """
 
     value: Field = 0.0
 
 
 @dataclass(frozen=True)
 class Transfer:
-    """A side on which the outward flux per unit area is ``transfer``·(φ − ``value``)."""
+    """A Robin condition: the outward flux per unit area is ``transfer``·(φ − ``value``).
+
+    Parameters
+    ----------
+    transfer
+        The transfer coefficient, which is not negative, in any form that ``Held`` takes.
+    value
+        The ambient value of φ, likewise.
+
+    Examples
+    --------
+    >>> problem = Problem(Tensor.from_angle(0, 10), Grid(cells=8), left=Held(1), right=Transfer(3))
+    >>> round(solve(problem, scheme="auto").flux["right"], 6)
+    0.75
+    """
 
     transfer: Field
     value: Field = 0.0
@@ -43,7 +82,15 @@ class Transfer:
 
 @dataclass(frozen=True)
 class Periodic:
-    """A side that is joined to the opposite one, which must be periodic too."""
+    """A periodic condition: a side is joined to the opposite one, which must be periodic too.
+
+    Examples
+    --------
+    >>> ends = {"left": Periodic(), "right": Periodic()}
+    >>> problem = Problem(Tensor.from_angle(0, 10), Grid(cells=8), **ends, top=Held(0), source=1)
+    >>> round(solve(problem, scheme="auto").flux["top"], 6)
+    1.0
+    """
 
 
 Side = Held | Flux | Transfer | Periodic
@@ -52,17 +99,51 @@ WALL = Flux()
 
 @dataclass(frozen=True)
 class Problem:
-    """A tensor, a grid, and the data on and in it. A side that is not given is a wall.
+    """The equation −∇·(K∇φ) + cφ = f on a grid, with its boundary conditions.
 
-    ``source``, ``absorption`` (c) and ``exact`` (the solution, if known) are numbers, arrays of
-    values at cell centres, or functions of (x, y).
-    A side's array has one value for each face along it.
-    ``scheme``, ``alpha`` and ``closure`` are the problem's own defaults for those options. With
-    ``time``, the source, the boundary data and ``exact`` may be functions of (x, y, t).
+    Data are numbers, arrays of values at the cell centres, or functions of (x, y) that take and
+    return NumPy arrays. With ``time``, the source, the boundary data and ``exact`` may be functions
+    of (x, y, t).
 
-    A further parameter named ``phi`` makes a function depend on the solution, in the
-    conductivities, the source, the absorption, and a wall's transfer or flux. In the last two, one
-    named ``b_n`` gets |b·n|, for the field's unit vector b and the wall's normal n.
+    A further parameter named ``phi`` makes a function depend on the solution. That is allowed in
+    the conductivities, the source, the absorption, a transfer coefficient and a Neumann flux. In
+    the last two, a parameter named ``b_n`` gets |b·n|, for the field's unit vector b and the
+    boundary's normal n.
+
+    Parameters
+    ----------
+    tensor
+        The diffusion tensor K, a ``Tensor``.
+    grid
+        The domain and its cells, a ``Grid``.
+    left, right, bottom, top
+        The boundary conditions: ``Held`` (Dirichlet), ``Flux`` (Neumann), ``Transfer`` (Robin)
+        or ``Periodic``. A side that is not given has zero flux.
+    electrodes, insulators
+        Regions that are cut out of the domain: lists of ``Electrode`` and ``Insulator``.
+    source
+        The source term f.
+    absorption
+        The absorption coefficient c ≥ 0.
+    exact
+        The exact solution, if it is known; results then have their ``error``.
+    time
+        The initial values and the time steps for ``evolve``, a ``Time``.
+    psi_n
+        An equilibrium's normalised flux, with which a solution gets its divertor targets.
+    name
+        What results and figures call the problem.
+    scheme, alpha, closure
+        The problem's own defaults for those options of ``solve``.
+    files, notes, warnings, hidden_sides
+        Set by ``load_problem``: the files that it read, remarks on them, doubts about them, and
+        the sides that lie behind a region and were given no condition.
+
+    Examples
+    --------
+    >>> problem = Problem(Tensor.from_angle(30, 100), Grid(cells=20), left=Held(0), source=2)
+    >>> round(solve(problem, scheme="auto").flux["left"], 6)
+    2.0
     """
 
     tensor: Tensor
@@ -133,7 +214,7 @@ class Problem:
         for wall in (*self.sides, *self.electrodes):
             refuse(getattr(wall, "transfer", None), "a transfer coefficient", "t")
             if not isinstance(wall, Flux):
-                refuse(getattr(wall, "value", None), "a wall's value", PHI, INCIDENCE)
+                refuse(getattr(wall, "value", None), "a boundary value", PHI, INCIDENCE)
         for region in (*self.electrodes, *self.insulators):
             refuse(region.where, "a region's shape", "t", PHI, INCIDENCE)
         refuse(self.absorption, "the absorption", "t", INCIDENCE)

@@ -104,12 +104,34 @@ class Region:
 
 @dataclass(frozen=True)
 class Electrode(Region):
-    """A region whose boundary has φ = ``value``, a Dirichlet condition.
+    """A region with a Dirichlet condition on its outline, or with a Robin condition.
 
-    With ``transfer`` it has a Robin condition: the flux into it is ``transfer``·(φ − ``value``).
+    Parameters
+    ----------
+    x, y
+        The ranges of a box.
+    where
+        Or a condition, as a function of (x, y); or a mask of the cells.
+    polygon
+        Or a list of vertices (x, y).
+    outside
+        Take all that lies outside the shape.
+    name
+        What the results call the region.
+    value
+        φ on the outline, a number or a function of (x, y). With ``transfer``, the ambient
+        value.
+    transfer
+        Makes the condition a Robin one: the flux into the region per unit area is
+        ``transfer``·(φ − ``value``).
 
-    It is the box ``x`` by ``y``; or ``where``, a mask of the cells or a condition as a function of
-    (x, y); or a ``polygon``. With ``outside``, it is all that lies outside that shape.
+    Examples
+    --------
+    >>> wall = Electrode(where=lambda x, y: x**2 + y**2 < 1, outside=True, value=0, transfer=5)
+    >>> grid = Grid((-1.1, 1.1), (-1.1, 1.1), 30)
+    >>> disc = Problem(Tensor.from_angle(0, 1), grid, electrodes=[wall], source=1)
+    >>> round(solve(disc, scheme="auto").max, 2)  # 1/4 + 1/(2·transfer)
+    0.35
     """
 
     value: Field = None  # type: ignore[assignment]
@@ -126,9 +148,29 @@ class Electrode(Region):
 
 @dataclass(frozen=True)
 class Insulator(Region):
-    """A region with a Neumann condition: the ``flux`` per unit area into it, by default zero.
+    """A region with a Neumann condition on its outline.
 
-    Its shape is given as an ``Electrode``'s is.
+    Parameters
+    ----------
+    x, y
+        The ranges of a box.
+    where
+        Or a condition, as a function of (x, y); or a mask of the cells.
+    polygon
+        Or a list of vertices (x, y).
+    outside
+        Take all that lies outside the shape.
+    name
+        What the results call the region.
+    flux
+        The flux into the region per unit area, a number or a function of (x, y).
+
+    Examples
+    --------
+    >>> block = Insulator(x=(0, 1), y=(0.5, 1))
+    >>> problem = Problem(Tensor.from_angle(0, 1), left=Held(1), right=Held(0), insulators=[block])
+    >>> round(solve(problem, scheme="auto", cells=10).flux["right"], 6)
+    0.5
     """
 
     _: KW_ONLY

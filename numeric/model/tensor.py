@@ -46,11 +46,20 @@ class Axes(NamedTuple):
 
 @dataclass(frozen=True)
 class Tensor:
-    """K = [[kx, kc], [kc, ky]]. Build it with one of the ``from_`` methods.
+    """The diffusion tensor K = [[kx, kc], [kc, ky]]. Build it with one of the ``from_`` methods.
 
-    Each argument is a number, an array of values at cell centres, or a function of (x, y). The
-    conductivities may be functions of (x, y, phi). k⊥ is given as ``perpendicular``, or by the
-    ``ratio`` k∥/k⊥.
+    Each of their arguments is a number, an array of values at the cell centres, or a function of
+    (x, y). The conductivities may be functions of (x, y, phi).
+
+    Attributes
+    ----------
+    data
+        The arguments that it was built from, by their names.
+
+    Examples
+    --------
+    >>> Tensor.from_angle(30, ratio=1e4).data["angle"]
+    30
     """
 
     data: Mapping[str, Field]
@@ -64,7 +73,23 @@ class Tensor:
         parallel: Field = 1.0,
         perpendicular: Field | None = None,
     ) -> Tensor:
-        """Field lines at ``angle`` degrees counter-clockwise from x."""
+        """K for field lines at an angle.
+
+        Parameters
+        ----------
+        angle
+            In degrees, counter-clockwise from x.
+        ratio
+            The anisotropy ratio k∥/k⊥.
+        parallel
+            k∥, the conductivity along the field.
+        perpendicular
+            k⊥, in place of ``ratio``.
+
+        Examples
+        --------
+        >>> layers = Tensor.from_angle(lambda x, y: 20 * x, parallel=40, perpendicular=0.8)
+        """
         return cls({"angle": angle, **_sizes(ratio, parallel, perpendicular)})
 
     @classmethod
@@ -78,11 +103,22 @@ class Tensor:
         perpendicular: Field | None = None,
         b_out: Field | None = None,
     ) -> Tensor:
-        """Field lines along (bx, by), of any strength. Where the field vanishes, K = k∥ I.
+        """K for field lines along a vector field of any strength. Where that vanishes, K = k∥I.
 
-        With a component ``b_out`` out of the plane, K = k⊥I + (k∥ − k⊥)bbᵀ for the part b of the
-        field's unit vector that lies in the plane. ``load_field``'s components bring their table's
-        along; ``b_out=0`` leaves it out.
+        Parameters
+        ----------
+        bx, by
+            The field's components in the plane.
+        b_out
+            Its component out of the plane. Then K = k⊥I + (k∥ − k⊥)bbᵀ, where b is the part of the
+            field's unit vector that lies in the plane. The components from ``load_field`` bring
+            their table's with them; ``b_out=0`` leaves it out.
+        ratio, parallel, perpendicular
+            As for ``from_angle``.
+
+        Examples
+        --------
+        >>> circles = Tensor.from_field(lambda x, y: -y, lambda x, y: x, ratio=1e6)
         """
         b_out = getattr(bx, "b_out", None) if b_out is None else b_out
         data = {"bx": bx, "by": by, **_sizes(ratio, parallel, perpendicular)}
@@ -98,16 +134,39 @@ class Tensor:
         perpendicular: Field | None = None,
         b_out: Field | None = None,
     ) -> Tensor:
-        """Field lines along the contours of a flux function ψ(x, y).
+        """K for field lines along the contours of a flux function.
 
-        The field is B = (∂ψ/∂y, −∂ψ/∂x), over r in r-z; ``b_out`` is in the same unit.
+        Parameters
+        ----------
+        psi
+            The flux function ψ. The field is B = (∂ψ/∂y, −∂ψ/∂x), divided by r in r-z.
+        b_out
+            As for ``from_field``, in the unit of that B.
+        ratio, parallel, perpendicular
+            As for ``from_angle``.
+
+        Examples
+        --------
+        >>> cusp = Tensor.from_psi(lambda x, y: x * y, ratio=1e6)
         """
         data = {"psi": psi, **_sizes(ratio, parallel, perpendicular)}
         return cls(data if b_out is None else data | {"b_out": b_out})
 
     @classmethod
     def from_entries(cls, kx: Field, ky: Field, kc: Field = 0.0) -> Tensor:
-        """The entries of a symmetric positive definite matrix."""
+        """K from its entries, which must make it positive definite.
+
+        Parameters
+        ----------
+        kx, ky
+            The diagonal entries.
+        kc
+            The entry off the diagonal.
+
+        Examples
+        --------
+        >>> mild = Tensor.from_entries(1.5, 1.5, 0.5)
+        """
         return cls({"kx": kx, "ky": ky, "kc": kc})
 
     def strength(self, grid: Grid) -> Array | None:
@@ -138,7 +197,18 @@ class Tensor:
         return [by_y / radius, -by_x / radius]
 
     def magnitude(self, grid: Grid) -> Callable[[Array, Array], Array]:
-        """|B| as a function of (x, y), with the component out of the plane."""
+        """|B| as a function of (x, y), with the component out of the plane.
+
+        Parameters
+        ----------
+        grid
+            The grid on which the tensor is used.
+
+        Examples
+        --------
+        >>> float(Tensor.from_field(3, 4, ratio=10).magnitude(Grid())(0.5, 0.5))
+        5.0
+        """
         if not self.has_field:
             raise InputError("B needs a field: give bx and by, psi or a file")
         return partial(self._magnitude, grid)

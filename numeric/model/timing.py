@@ -14,10 +14,22 @@ MAX_STEPS = 10_000_000
 
 @dataclass(frozen=True)
 class Time:
-    """From φ = ``initial`` at t = 0 to t = ``end``, in equal ``steps``.
+    """The initial values and the time steps of a problem, for ``evolve``.
 
-    ``capacity`` is the factor on ∂φ/∂t. It and ``initial`` are numbers, arrays or functions of
-    (x, y); ``evolve`` also takes a result, or a saved one's path, as ``initial``.
+    Parameters
+    ----------
+    initial
+        φ at t = 0: a number, an array or a function of (x, y); or a result, or a saved one's
+        path.
+    end, steps
+        The time to stop at, and the number of equal steps up to it.
+    capacity
+        The positive factor on ∂φ/∂t, such as a heat capacity per unit volume.
+
+    Examples
+    --------
+    >>> Time(initial=0, end=2, steps=40).step
+    0.05
     """
 
     initial: Any = None

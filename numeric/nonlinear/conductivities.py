@@ -122,7 +122,7 @@ class Conductivities:
         fits = (parallel <= MAX_RATIO * perpendicular) | (
             perpendicular <= VANISHING * perpendicular.max()
         )
-        complaint = f"the tensor is singular to working precision: its ratio passes {MAX_RATIO:g}"
+        complaint = f"the tensor is singular to working precision: its ratio exceeds {MAX_RATIO:g}"
         check_law(fits, self._x, self._y, phi, complaint)
         parallel, perpendicular = (
             np.maximum(k, FLOOR * k.max() or np.sqrt(np.finfo(float).tiny))

@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from ..machine.summary import Summarised, Summary
 from ..model.built_in_problems import measured_diffusion
 from ..model.grid import Array, sample
 from ..model.problem import is_zero
@@ -28,62 +29,82 @@ NOTICEABLE = 0.005
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class Solution:
-    """φ, its flux, and what it took. Arrays are indexed [i, j], at the centres ``x`` and ``y``.
+class Solution(Summarised):
+    """The result of ``solve``. Arrays are indexed [i, j], with i along x.
 
     Attributes
     ----------
+    x, y
+        The coordinates of the cell centres.
     phi
-        The solution, with electrode cells at their value and NaN in insulators.
-    flux_x, flux_y
-        Γ = −K∇φ; zero in electrodes and insulators.
-    field_x, field_y
-        The direction of strongest diffusion, a unit vector of either sign.
-    electrode
-        Each cell's electrode, counted from 1, or 0 for a free cell.
-    flux, electrode_flux
-        Total flux out of the domain through each side and into each electrode: per unit depth on
-        a plane, round the whole axis in r-z.
+        The solution there, with electrode cells at their value and NaN in insulators.
+    min, max
+        Its extremes. They leave out the cells of Robin electrodes.
     bounds, violation
-        The exact solution's lower and upper bound, and how far φ passes them. ``None`` stands for
-        a bound that a source or a given flux lifts, and for the violation if both are lifted.
-    added_diffusion, added_over_perpendicular
-        The diffusion that the scheme adds by design, in units of the largest k∥ and of the
-        smallest k⊥.
-    measured_diffusion
-        On ``sovinec``, the cross-field diffusion that was really added.
-    error
-        The relative L2 error, where the exact solution is known.
-    history
-        Rows of (iteration or pseudo-time step, relative residual); ``residual`` is the last. For a
-        nonlinear problem they hold φ's relative change in each iteration.
-    iterations
-        For a nonlinear problem, the number of linear problems that were solved on the way.
+        The exact solution's lower and upper bound, and how far φ lies outside them. None stands
+        for a bound that a source or a Neumann flux removes, and for the violation if there is
+        no bound.
+    warnings
+        Sentences on why the answer is likely to be far off; empty when none was found.
+    flux, electrode_flux
+        The total flux out of the domain through each side, by its name, and into each
+        electrode: per unit depth on a plane, round the whole axis in r-z.
     insulator_flux
         The total flux into each insulator, if any of them is given one.
+    absorbed
+        The integral of cφ, in the unit of the fluxes.
+    through_flux
+        The throughput: all that enters the domain, or all that leaves it.
+    flux_x, flux_y
+        The flux density Γ = −K∇φ; zero in electrodes and insulators.
+    field_x, field_y
+        The direction of strongest diffusion, a unit vector of either sign.
+    added_diffusion, added_over_perpendicular
+        The numerical diffusion that the scheme adds by design, in units of the largest k∥ and
+        of the smallest k⊥.
+    ratio_left
+        The largest anisotropy ratio once that numerical diffusion is counted.
+    measured_diffusion
+        On the problem ``sovinec``, the measured numerical diffusion across the field.
+    error
+        The relative L2 error, where the exact solution is known.
+    history, residual
+        Rows of (iteration or pseudo-time step, relative residual), and the last residual. For a
+        nonlinear problem they are φ's relative change in each iteration.
+    iterations
+        For a nonlinear problem, the number of linear problems that were solved on the way.
+    electrode, insulator
+        Each cell's electrode, counted from 1, or 0 for none; and whether it lies in an
+        insulator.
+    outlines, psi_n
+        Points (x, y) along the regions' outlines, separated by NaN; and an equilibrium's
+        normalised flux. Like ``insulator``, each is None for a problem that has no such thing.
+    wall_load, peak_load
+        With an insulator, or an electrode that is no box, a row for each piece of an electrode:
+        its number, the distance along it, x, y, the area, and the flux into it per unit area.
+        ``peak_load`` is the largest size of the last.
+    side_load
+        The same rows for the sides, whose numbers are −1 to −4 for left, right, bottom and top.
     targets
-        With an equilibrium and a wall, for each strike point: ``x`` and ``y``, the ``power`` to its
-        target, the ``peak`` load there, and the integral ``width`` at the outer midplane.
-    separatrix
-        With an equilibrium, φ where the separatrix crosses the outer midplane.
+        With an equilibrium and a wall, for each strike point: ``x`` and ``y``, the ``power`` to
+        its target, the ``peak`` load there, and the integral ``width`` at the outer midplane.
     target_loads
         Rows of a target's number, the distance from its strike point, and the load.
-    settings
-        The problem's name and grid, and the solver's options.
-    absorbed
-        The total of cφ, in the unit of the fluxes.
-    insulator, outlines, psi_n
-        Which cells are insulators; (x, y) along the regions, parted by NaN; and an equilibrium's
-        normalised flux. Each is None for a problem that has no such thing.
-    wall_load
-        With an insulator, or an electrode that is no box, a row for each piece of wall: the
-        electrode, the distance along it, x, y, the area, and the flux into it per unit area.
-    side_load
-        The same for the sides, whose numbers are −1 to −4 for left, right, bottom and top.
-    mesh_points, mesh_triangles, mesh_links, mesh_phi
-        The arrays of ``mesh``; None for a scheme whose unknowns are the cells.
-    warnings
-        Sentences on why the answer is likely to be far off; empty when all is well.
+    separatrix
+        With an equilibrium, φ where the separatrix crosses the outer midplane.
+    mesh, mesh_points, mesh_triangles, mesh_links, mesh_phi
+        The tubes scheme's ``Mesh`` and its arrays; None for a scheme whose unknowns are the
+        cells.
+    settings, seconds
+        The problem's name and grid with the solver's options, and the time that the solve took.
+    files
+        The files that the problem came from, which saving will not replace.
+
+    Examples
+    --------
+    >>> solution = solve("A", scheme="auto", cells=40)
+    >>> solution.phi.shape, solution.bounds, round(solution.flux["right"], 3)
+    ((40, 40), (0.0, 1.0), 0.01)
     """
 
     x: Array = field(repr=False)
@@ -202,6 +223,40 @@ class Solution:
         values = {item.name: getattr(self, item.name) for item in fields(self) if item.repr}
         values = {key: v for key, v in values.items() if v is not None or key not in OCCASIONAL}
         return {"min": self.min, "max": self.max, **values, "ratio_left": self.ratio_left}
+
+    def _summary(self) -> Summary:
+        fluxes = [(f"Outward flux, {side}", q) for side, q in self.flux.items()]
+        for kind, totals in (
+            ("electrode", self.electrode_flux),
+            ("insulator", self.insulator_flux),
+        ):
+            fluxes += [(f"Flux into {kind} {k}", q) for k, q in enumerate(totals or (), 1)]
+        rows = [
+            *range_rows(self.min, self.max, self.bounds, self.violation),
+            ("Numerical diffusion / k⊥", self.added_over_perpendicular or None),
+            ("Relative L2 error", self.error),
+            *fluxes,
+            ("Absorbed", self.absorbed or None),
+            ("Peak wall load", self.peak_load),
+            ("φ on the separatrix", self.separatrix),
+            ("Nonlinear iterations", self.iterations),
+        ]
+        return Summary(f"Solution of {described(self.settings)}", rows, warnings=self.warnings)
+
+
+def described(settings: dict[str, Any]) -> str:
+    """The problem, the grid and the scheme of a result's ``settings``."""
+    alpha = f", α = {settings['alpha']:.4g}" if "alpha" in settings else ""
+    cells = "{} × {}".format(*settings["cells"])
+    return f"{settings['problem']}: {cells} cells, {settings['scheme']}{alpha}"
+
+
+def range_rows(
+    least: float, greatest: float, bounds: Sequence[float | None], violation: float | None
+) -> list[tuple[str, object]]:
+    """The rows of a summary that hold φ's range against its bounds."""
+    labels = "Minimum of φ", "Maximum of φ", "Lower bound", "Upper bound", "Violation"
+    return list(zip(labels, (least, greatest, *bounds, violation), strict=True))
 
 
 def ratio_left(ratio: float, added: float) -> float:

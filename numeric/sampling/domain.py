@@ -23,8 +23,8 @@ from .units import Units
 MAX_RATIO = 1e15
 
 UNANCHORED = (
-    "nothing fixes the level of phi, on which the data depend; give a side or an electrode a "
-    "value, or a loss that grows with phi"
+    "nothing fixes the additive constant in phi, on which the data depend; give a side or an "
+    "electrode a Dirichlet or a Robin condition, or add a sink that grows with phi"
 )
 
 
@@ -158,7 +158,7 @@ def _scaled_tensor(problem: Problem) -> tuple[Units, Axes]:
     axes = problem.tensor.at(grid, i, j)
     units = Units(grid.length, float(axes.parallel.max()), grid.axisymmetric)
     axes = axes.scaled(units.conductivity)
-    complaint = f"the tensor is singular to working precision: its ratio passes {MAX_RATIO:g}"
+    complaint = f"the tensor is singular to working precision: its ratio exceeds {MAX_RATIO:g}"
     require(axes.perpendicular * MAX_RATIO >= axes.parallel, *grid.position(i, j), complaint)
     return units, axes
 
@@ -173,5 +173,5 @@ def _check_connected(cells: Cells, anchors: Array) -> None:
     anchored = (
         numbers.flat[anchors] if anchors.size else [np.bincount(numbers[cells.free]).argmax()]
     )
-    complaint = "insulators cut a part of the domain off from every held value"
+    complaint = "insulators cut a part of the domain off from every Dirichlet or Robin condition"
     require(np.isin(numbers, anchored) | ~cells.free, cells.x, cells.y, complaint)

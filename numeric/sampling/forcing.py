@@ -47,7 +47,10 @@ def balanced(
     excess, gross = made.sum() - leaving.sum(), abs(made).sum() + abs(leaving).sum()
     if gross == 0:
         hint = "; use evolve" if problem.time else ""
-        raise InputError(f"no value is held and nothing flows, so any constant is a solution{hint}")
+        raise InputError(
+            "there is no Dirichlet or Robin condition and nothing flows, so any constant is a "
+            f"solution{hint}"
+        )
     # A quarter of the second differences bounds that error, at a jump too.
     rows = [made, made.T, *(leaving[faces.part == k] for k in np.unique(faces.part))]
     doubt = sum(abs(np.diff(row, 2)).sum() for row in rows) / 4
@@ -57,8 +60,8 @@ def balanced(
     )
     if abs(excess) > max(min(cells.h**2, 0.01) * gross, min(doubt, 0.1 * gross)):
         raise InputError(
-            f"no value is held anywhere, and the data do not balance: {totals}; hold a side "
-            "or add an electrode"
+            "there is no Dirichlet or Robin condition, and the source and the boundary fluxes do "
+            f"not balance: {totals}; give a side a value, or add an electrode"
         )
     warning = f"On this grid {totals}. The difference was spread evenly; use more cells."
     source = forcing.source - excess / cells.volume.sum()

@@ -19,7 +19,7 @@ from .equations import Equations
 from .mesh import Mesh
 
 #: The walls that only the hyperbolic, the aligned and the tubes scheme take.
-WALL_LAWS = ("transfer sides", "Robin walls", "flux that depends on phi", "flux into insulators")
+WALL_LAWS = ("Robin sides", "Robin electrodes", "flux that depends on phi", "flux into insulators")
 
 
 class Unsuited(InputError):

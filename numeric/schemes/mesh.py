@@ -4,11 +4,12 @@ from __future__ import annotations
 
 from dataclasses import dataclass, field
 
+from ..machine.summary import Summarised, Summary
 from ..model.grid import Array
 
 
 @dataclass(frozen=True, eq=False)
-class Mesh:
+class Mesh(Summarised):
     """The mesh of the tubes scheme, with φ at its nodes. ``plot`` draws it and ``save`` writes it.
 
     Attributes
@@ -23,6 +24,14 @@ class Mesh:
         φ at each node.
     geometry
         ``"planar"``, or ``"axisymmetric"`` with x for z and y for r.
+    files
+        As in a ``Solution``.
+
+    Examples
+    --------
+    >>> mesh = solve("fvca5-1.1", scheme="tubes", cells=10).mesh
+    >>> mesh.phi.size == len(mesh.points), mesh.triangles.shape[1]
+    (True, 3)
     """
 
     points: Array = field(repr=False)
@@ -32,3 +41,7 @@ class Mesh:
     geometry: str = "planar"
     #: The files that the problem came from, which saving must not replace.
     files: tuple[str, ...] = field(default=(), repr=False)
+
+    def _summary(self) -> Summary:
+        counts = {"Nodes": self.points, "Triangles": self.triangles, "Links": self.links}
+        return Summary("Mesh", [(name, len(array)) for name, array in counts.items()])

@@ -57,8 +57,8 @@ def lacking(problem: Problem, scheme: str) -> str | None:
     has = {
         "insulators": bool(problem.insulators),
         "periodic sides": any(isinstance(side, Periodic) for side in problem.sides),
-        "transfer sides": any(isinstance(side, Transfer) for side in problem.sides),
-        "Robin walls": any(electrode.transfer is not None for electrode in problem.electrodes),
+        "Robin sides": any(isinstance(side, Transfer) for side in problem.sides),
+        "Robin electrodes": any(electrode.transfer is not None for electrode in problem.electrodes),
         "flux that depends on phi": any(map(uses_phi, problem.wall_data)),
         "flux into insulators": not all(is_zero(region.flux) for region in problem.insulators),
     }
@@ -75,7 +75,7 @@ def lacking(problem: Problem, scheme: str) -> str | None:
 def check_takes(problem: Problem, scheme: str) -> None:
     """Refuse a problem that is too large for a scheme, or has what the scheme cannot take."""
     if missing := lacking(problem, scheme):
-        raise InputError(f"the {scheme} scheme takes no {missing}; use aligned, which does")
+        raise InputError(f"the {scheme} scheme takes no {missing}; use --scheme auto")
     if scheme != "hyperbolic" and math.prod(problem.grid.shape) > MAX_MATRIX_CELLS:
         raise InputError(f"the {scheme} scheme has a limit of {MAX_MATRIX_CELLS:,} cells")
 

@@ -34,7 +34,7 @@ ALIKE = 0.03
 
 HINT = (
     "the problem may have no steady state, as when a source grows faster with phi than the losses "
-    "do; or a law may jump. Smooth it, or follow the problem in time with evolve"
+    "do; or a coefficient may jump with phi. Smooth it, or follow the problem in time with evolve"
 )
 
 

@@ -149,7 +149,7 @@ class Stepper:
         z = largest / max(1 - self.theta * largest, 1e-12)
         if z > (limit := generated.stability_limit(self.theta)):
             raise InputError(
-                f"the step {self.step:.4g} is past the explicit limit of "
-                f"{self.step * limit / z:.4g} for theta = {round(self.theta, 12):g}; "
-                "take more steps, or theta of 0.5 or more"
+                f"the step {self.step:.4g} is past the stability limit of "
+                f"{self.step * limit / z:.4g} for theta = {round(self.theta, 12):g}; take more "
+                "steps, or theta of 0.5 or more"
             )

@@ -11,9 +11,10 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..machine.progress import Progress
+from ..machine.summary import Summarised, Summary
 from ..model.grid import Array, sample
 from ..model.timing import Time, at_time
-from ..results.solution import region_arrays, relative_error, settings_of
+from ..results.solution import described, range_rows, region_arrays, relative_error, settings_of
 from ..schemes.base import Scheme
 from ..schemes.unknowns import Unknowns
 from ..solvers.theta_step import Stepper, capacity_of
@@ -23,27 +24,38 @@ NOISE = 1e-9
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class Evolution:
-    """φ at chosen times, and its extremes over all steps.
+class Evolution(Summarised):
+    """The result of ``evolve``: φ at chosen times, and its extremes over all steps.
 
     Attributes
     ----------
-    t, phi
-        The saved times, and ``phi[k, i, j]`` at the centres ``x`` and ``y``.
+    t, phi, x, y
+        The saved times, and ``phi[k, i, j]`` at the cell centres ``x`` and ``y``.
     min, max, violation
-        Over all steps. Each step is held to the bounds that the data up to then give.
+        Over all steps. Each step is compared with the bounds that the data up to then give.
     bounds
-        At the end: the range of the initial and the held values. None where a source lifts one.
+        At the end: the range of the initial and the boundary values. None stands for a bound
+        that a source removes.
     first_violation
-        ``step``, ``t``, ``x``, ``y`` and ``value`` where the bounds first broke; or None.
+        ``step``, ``t``, ``x``, ``y`` and ``value`` where the bounds were first violated; or
+        None.
     balance
-        The change of ∫capacity·φ less all that entered, over the largest ∫capacity·|φ|.
+        The conservation error: the largest difference between the change of ∫capacity·φ and all
+        that entered, over the largest ∫capacity·|φ|.
     error, mean_error
         At the end, the relative L2 error and the mean absolute one, if the exact φ is known.
     iterations
         For a nonlinear problem, the number of linear problems that were solved in all.
     complete
         False for what is left of an interrupted run; its figures are those of the steps taken.
+    added_diffusion, electrode, insulator, outlines, seconds, settings, warnings, files
+        As in a ``Solution``.
+
+    Examples
+    --------
+    >>> run = evolve("ring", scheme="monotone", cells=16, steps=4, snapshots=3)
+    >>> run.t.tolist(), run.bounds, run.first_violation
+    ([0.0, 100.0, 200.0], (10.0, 12.0), None)
     """
 
     t: Array = field(repr=False)
@@ -76,6 +88,19 @@ class Evolution:
         if self.iterations is None:
             del values["iterations"]
         return values | {"t": self.t.tolist()}
+
+    def _summary(self) -> Summary:
+        rows = [
+            ("Steps", self.settings["steps"]),
+            ("Snapshots", self.t.size),
+            ("End", self.settings["end"]),
+            *range_rows(self.min, self.max, self.bounds, self.violation),
+            ("Time of the first violation", (self.first_violation or {}).get("t")),
+            ("Conservation error", self.balance),
+            ("Relative L2 error at the end", self.error),
+        ]
+        state = "Evolution" if self.complete else "Incomplete evolution"
+        return Summary(f"{state} of {described(self.settings)}", rows, warnings=self.warnings)
 
 
 class Watch:

@@ -21,10 +21,23 @@ ROUNDING = 1e-9
 
 
 class Estimate(NamedTuple):
-    """``value`` ± ``error``, and the observed ``order``.
+    """A value that was extrapolated from several grids by Richardson's method.
 
-    Where the grids do not support a band, ``error`` is None and ``value`` is the finest grid's.
-    ``order`` is None where the values do not change, or not in one direction.
+    Attributes
+    ----------
+    value
+        The extrapolated value; the finest grid's where there is no error band.
+    error
+        The half-width of the error band; None where the grids do not support one.
+    order
+        The observed order of convergence; None where the values do not change, or not in one
+        direction.
+
+    Examples
+    --------
+    >>> value, error, order = converge("fvca5-1.1", scheme="central", cells=64).flux["left"]
+    >>> round(value, 3), round(order, 1)
+    (4.0, 2.0)
     """
 
     value: float

@@ -16,6 +16,7 @@ from ..ciarlet.strict import announce_strict, strict_threshold
 from ..evidence.answers import FAR_OFF
 from ..machine.forecast import foresee, solve_cost
 from ..machine.progress import Progress, silent
+from ..machine.summary import Summarised, Summary
 from ..model import checks
 from ..model.grid import Array
 from ..model.problem import Problem
@@ -41,29 +42,37 @@ NOISE = 1e-9
 
 
 @dataclass(frozen=True, eq=False)
-class Threshold:
-    """The result of a search over α.
+class Threshold(Summarised):
+    """The result of ``threshold``.
 
     Attributes
     ----------
     alpha, solution
-        The threshold and the solution there; None if even the largest α searched does not do.
-        If the smallest does, ``alpha`` is the lower end of ``searched``.
+        The threshold and the ``Solution`` there; None if even the largest α searched is too
+        small. If the smallest is enough, ``alpha`` is the lower end of ``searched``.
     tolerance
         The violation allowed, in φ's units; None when Ciarlet's criterion was asked for.
+    searched
+        The range of α that was scanned.
     paper_alpha
         The paper's heuristic |α̃⁺| for this grid and the largest ratio, at the theorem's Δt.
     scan
-        ``alpha``, ``violation``, ``added_diffusion``, ``ratio_left``, and the outward flux by side
-        and electrode, at every α of the scan.
+        ``alpha``, ``violation``, ``added_diffusion``, ``ratio_left``, and the outward flux by
+        side and electrode, at every α of the scan.
     alpha_proved
-        From this α a local test proves Ciarlet's criterion; it is the smaller of two. None for
-        the extrapolated closure.
+        From this α a cell-by-cell test proves Ciarlet's criterion; it is the smaller of two
+        such bounds. None for the extrapolated closure.
     flux_error
-        At the threshold, the largest error of a side's or an electrode's flux, relative to all
-        that passes through. It is measured against the aligned scheme on the same grid.
+        At the threshold, the largest error of a side's or an electrode's flux, relative to the
+        throughput. It is measured against the aligned scheme on the same grid.
     warnings
         Sentences on why the solution at the threshold is likely to be far off.
+
+    Examples
+    --------
+    >>> found = threshold("A", tolerance=0.01, cells=20)
+    >>> round(found.alpha, 2), round(found.alpha_proved, 2)
+    (1.25, 20.01)
     """
 
     alpha: float | None
@@ -94,6 +103,21 @@ class Threshold:
             **{key: found.get(key) for key in (*keys, "ratio_left")},
             "scan": {key: column.tolist() for key, column in self.scan.items()},
         }
+
+    def _summary(self) -> Summary:
+        rows = [
+            ("Threshold α", "none in the range" if self.alpha is None else self.alpha),
+            (
+                "Violation allowed",
+                "none, for any data" if self.tolerance is None else self.tolerance,
+            ),
+            ("Range searched", self.searched),
+            ("The paper's heuristic α", self.paper_alpha),
+            ("α proved for all data", self.alpha_proved),
+            ("Numerical diffusion / k⊥", self.solution and self.solution.added_over_perpendicular),
+            ("Relative error of the flux", self.flux_error),
+        ]
+        return Summary("Threshold of the hyperbolic scheme", rows, warnings=self.warnings)
 
 
 def find_threshold(
@@ -126,9 +150,11 @@ def find_threshold(
     alphas = np.geomspace(low, high, min(steps, 100) + 1)
     if domain.floating or (not strict and scheme.bounds == (None, None)):
         reason = (
-            "nothing is held" if domain.floating else "its sources and given fluxes have both signs"
+            "it has no Dirichlet or Robin condition"
+            if domain.floating
+            else "its sources and given fluxes have both signs"
         )
-        raise InputError(f"the problem has no bound to keep: {reason}")
+        raise InputError(f"the problem has no bound to preserve: {reason}")
 
     if strict and (proved is None or low < proved):
         announce_strict(scheme)

@@ -8,6 +8,7 @@ from typing import Any
 import sympy as sp
 
 from ...display.sentences import number
+from ...numeric.machine.summary import Summarised, Summary
 from ...symbolic import symbols as s
 from ...symbolic.pseudo_time import without_betas
 
@@ -27,13 +28,33 @@ _NAMES = {
 
 
 @dataclass(frozen=True)
-class Claim:
-    """One formula or statement. ``printed`` and ``derived`` are SymPy objects, or words.
+class Claim(Summarised):
+    """One formula or statement of the paper, with the verdict of ``audit``.
 
-    ``place`` is the label in the paper's LaTeX source, where there is one. A claim that does not
-    hold has a ``kind``: ``"main"``, ``"proof"``, ``"misprint"``, or ``"open"`` if the outcome
-    depends on something that we had to assume. If its failure goes back to another claim,
-    ``follows_from`` is that claim's id, and the two are one finding.
+    Attributes
+    ----------
+    id, statement
+        A short name, and the claim in words.
+    place
+        The label in the paper's LaTeX source, where there is one.
+    holds
+        Whether it comes out as printed.
+    printed, derived
+        The two forms, as SymPy objects or in words.
+    counterexample, note
+        Numbers for which the two differ, and a remark.
+    kind
+        For a claim that does not hold: ``"main"``, ``"proof"``, ``"misprint"``, or ``"open"``
+        if the outcome depends on something that we had to assume. Otherwise empty.
+    follows_from
+        If its failure goes back to another claim, that claim's id; the two are then one
+        finding.
+
+    Examples
+    --------
+    >>> claim = audit()[0]
+    >>> claim.id, claim.holds
+    ('mobility', True)
     """
 
     id: str
@@ -55,6 +76,16 @@ class Claim:
     def to_dict(self) -> dict[str, Any]:
         """The claim as JSON holds it, with formulas as plain text."""
         return vars(self) | {"printed": plain(self.printed), "derived": plain(self.derived)}
+
+    def _summary(self) -> Summary:
+        rows = [
+            ("Place in the paper", self.place),
+            ("Verdict", self.verdict),
+            ("Printed", str(self.printed)),
+            ("Derived", str(self.derived)),
+            ("Evidence", self.counterexample or None),
+        ]
+        return Summary(self.statement, rows, notes=[self.note] if self.note else [])
 
 
 def _renamed(form: Any) -> Any:

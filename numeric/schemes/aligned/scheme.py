@@ -78,7 +78,8 @@ class Aligned(EnergyScheme):
         if carried.crowded > NOTICEABLE:
             return [
                 f"For {carried.crowded:.0%} of the cells, too few centres lie on their field line "
-                "to carry k∥ along it. φ is too rough there; use more cells or a lower ratio."
+                "to resolve the diffusion along it. φ is too rough there; use more cells or a "
+                "lower ratio."
             ]
         # In time, the changes are kept too small to show within the run.
         if carried.parallel.min() == carried.perpendicular.max() == 1 or self.domain.time:
@@ -90,17 +91,17 @@ class Aligned(EnergyScheme):
         total, found = ((along + across) * volume).sum() or 1.0, []
         if (share := (along * volume * (1 - carried.parallel)).sum() / total) > NOTICEABLE:
             found.append(
-                "Too few cells lie on a field line to carry all of k∥: some lines have only "
-                f"{carried.parallel.min():.2g} of it, and that causes {share:.0%} of the "
-                "dissipation. Use --scheme auto, or more cells."
+                "The grid cannot resolve this anisotropy ratio, so k∥ was lowered: some field "
+                f"lines have only {carried.parallel.min():.2g} of it, and that causes {share:.0%} "
+                "of the dissipation. Use --scheme auto, or more cells."
             )
         if (
             share := (across * volume * (1 - 1 / carried.perpendicular)).sum() / total
         ) > NOTICEABLE:
             found.append(
-                f"On some field lines k⊥ had to rise, by a factor of up to "
-                f"{carried.perpendicular.max():.3g}, and that causes {share:.0%} of the "
-                "dissipation. Use --scheme auto, or more cells."
+                "The grid cannot resolve this anisotropy ratio, so on some field lines k⊥ had to "
+                f"rise, by a factor of up to {carried.perpendicular.max():.3g}, and that causes "
+                f"{share:.0%} of the dissipation. Use --scheme auto, or more cells."
             )
         return found
 

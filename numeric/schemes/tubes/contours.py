@@ -183,7 +183,7 @@ def _located(contours: _Contours, crossings: Crossings, gradient: Array) -> tupl
         return np.zeros(0, dtype=int), np.zeros(0)
     owner, rank = ragged(contours.size)
     if owner.size < NEAREST:
-        raise MeshError("a line that meets a wall has no contour")
+        raise MeshError("a field line that meets the boundary has no contour")
     # The third coordinate keeps the levels apart.
     points = np.column_stack([contours.z.real, contours.z.imag, 4.0 * contours.level[owner]])
     tree = KDTree(points, leafsize=64, balanced_tree=False, compact_nodes=False)
@@ -200,7 +200,7 @@ def _located(contours: _Contours, crossings: Crossings, gradient: Array) -> tupl
     )
     fits &= contours.level[owner[segment]] == crossings.level[:, None]
     if not fits.any(axis=1).all():
-        raise MeshError("a line that meets a wall has no contour")
+        raise MeshError("a field line that meets the boundary has no contour")
     best = np.arange(end.size), np.where(fits, distance, np.inf).argmin(axis=1)
     contour = owner[segment[best]]
     # A little of the way past a segment's end keeps two crossings there in their order.

@@ -28,8 +28,9 @@ def about_fit(fit: Fit) -> list[str]:
         return []
     return [
         "The field is not quite that of a flux function: the lines that were used miss its "
-        f"direction by {fit.misfit:.2g}° (root mean square), and by up to {fit.worst_misfit:.2g}°. "
-        "Check the field, leave any coils behind the wall, or compare with --scheme aligned."
+        f"direction by {fit.misfit:.2g}° (root mean square), and by up to "
+        f"{fit.worst_misfit:.2g}°. Check the field, keep any coils outside the domain, or compare "
+        "with --scheme aligned."
     ]
 
 
@@ -44,13 +45,14 @@ def about_solution(network: Network, phi: Array) -> list[str]:
     )
     if added > NOTICEABLE * total:
         found.append(
-            "To keep the bounds, some weights were raised to zero, and that adds "
-            f"{added / total:.0%} to the dissipation. Use more cells; flat ones make this worse."
+            "To preserve the bounds, some negative conductances were set to zero, and that adds "
+            f"{added / total:.0%} to the dissipation. Use more cells; elongated ones make this "
+            "worse."
         )
     if (share := _share_in_thin_layers(network, phi)) > CONCENTRATED:
         found.append(
-            f"A layer is thinner than this mesh resolves: {share:.0%} of the flux to the walls "
-            "passes in the tubes next to it. The peak load, and any flux that must cross the "
+            f"A layer is thinner than this mesh resolves: {share:.0%} of the flux to the boundary "
+            "flows in the flux tubes next to it. The peak load, and any flux that must cross the "
             "layer, are too low. Use more cells."
         )
     return found

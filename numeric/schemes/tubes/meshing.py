@@ -118,7 +118,7 @@ def _triangulated(
             break
         wall_plan.keep_vertices(nodes.s[crossed[crossed >= links.shape[1]] - links.shape[1]])
         lines = lines.split(geometry.psi, links[0, crossed[crossed < links.shape[1]]])
-    raise MeshError("a field line runs too close to a wall or to another line")
+    raise MeshError("a field line runs too close to the boundary or to another line")
 
 
 def _check(mesh: TubeMesh, rings: int, pieces: int) -> None:
