@@ -83,7 +83,7 @@ def claims() -> Iterator[Claim]:
         "G̃ ≥ O if and only if the first condition holds",
         theorem.green_matrices()[1][:, 0:3:2].T,
         f"{INSIDE_TEXT}: G ≥ 0, but G^∂'s negative entries sum to −{inside.worst_violation:.4f}.",
-        "G̃ also holds G^∂. Two of its corner entries are shown; their signs are opposite "
+        "G̃ also contains G^∂. Two of its corner entries are shown; their signs are opposite "
         "whenever kc·α ≠ 0.",
     )
     yield second_condition()
@@ -105,7 +105,8 @@ def operator_sign() -> Claim:
     passes = bool(interior > 0 and min(weights) >= 0 and sum(weights) <= 1)
     example = (
         "K = diag(2, 1), Δt = 0.01, h = 0.1, α = 1: the step is a mean with no negative weight, "
-        f"so it keeps the bounds. Yet G = {float(1 / interior):.4g}, and the criterion rejects it."
+        f"so it preserves the bounds. Yet G = {float(1 / interior):.4g}, and the criterion "
+        "rejects it."
     )
     return Claim(
         "operator-sign",
@@ -145,9 +146,9 @@ def second_condition() -> Claim:
         sp.Le(condition, 0, evaluate=False),
         sp.Le(excess, 0, evaluate=False),
         "" if same else example,
-        "The printed entries give α² where the condition has α. Once the misprint in A^∂ "
-        f"is mended, G^∂e = {theorem.boundary_row_sum()} for every α, and no "
-        "second condition is needed.",
+        "The printed entries give α² where the condition has α. Once the misprint in A^∂ is "
+        f"corrected, G^∂e = {theorem.boundary_row_sum()} for every α, and no second condition is "
+        "needed.",
     )
 
 

@@ -27,7 +27,8 @@ def claims() -> Iterator[Claim]:
         bool(large.holds),
         "the approach can satisfy the DMP provided that α is chosen sufficiently large",
         f"at αh = 1.1, the verdict of Ciarlet's whole criterion is {yes_no(large.holds)}",
-        note=f"The example's tensor on 8 × 8 held cells, at αh = 1.1. Evidence: {large.proof}.",
+        note="The example's tensor on 8 × 8 cells with Dirichlet sides, at αh = 1.1. Evidence: "
+        f"{large.proof}.",
     )
 
 
@@ -44,8 +45,8 @@ def threshold_near_one() -> Claim:
         f"with our boundaries, φ leaves [0, 1] by at most {number(max(at_two.values()), 2)} at "
         f"α = 2 and {number(max(at_four.values()), 2)} at α = 4",
         "" if kept else f"On 100 × 100 cells at α = 4 the violations are {_listed(at_four)}.",
-        f"At α = 2 they are {_listed(at_two)}. With ghost cells extrapolated at the held faces "
-        f"they are {_listed(violations(2, 'extrapolated'))}.",
+        f"At α = 2 they are {_listed(at_two)}. With ghost cells extrapolated at the Dirichlet "
+        f"faces they are {_listed(violations(2, 'extrapolated'))}.",
     )
 
 

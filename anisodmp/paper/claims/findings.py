@@ -11,10 +11,10 @@ MAIN = {
         "The criterion is only partly tested",
         "Ciarlet's criterion asks that G and G^∂ have no negative entry, and the paper's first "
         "condition settles G alone. The corner entries of G^∂ come in opposite signs whenever "
-        "kc·α ≠ 0, so on the minimal mesh the criterion fails inside I_DMP too.",
+        "kc·α ≠ 0, so on the minimal mesh the criterion is violated inside I_DMP too.",
     ),
     "operator-sign": (
-        "I_DMP holds no positive α",
+        "I_DMP contains no positive α",
         "The criterion is applied to an operator with the sign of +∇·(K∇φ). The first condition "
         "then asks for f_C ≤ 0, and every coefficient of f_C is positive, so it puts I_DMP at "
         "negative α. With the usual sign it holds for every α > 0. Changing the sign of α is not "

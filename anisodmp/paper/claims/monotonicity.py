@@ -70,7 +70,7 @@ def _continuous() -> Iterator[Claim]:
         "The solution stays within ε of the range of the Dirichlet data.",
         value <= 0,
         "m − ε ≤ Su₀ ≤ M + ε, where m = min u_D and M = max u_D",
-        "m and M must take in the initial data too",
+        "m and M must also cover the initial data",
         f"K = I, u_D = 0, u₀ = sin πx sin πy: at t = 0.01 the centre is at {value:.4f}, and M = 0.",
         "With the initial data between m and M, the corollary and its proof stand.",
     )

@@ -20,21 +20,23 @@ CAVEATS = (
 )
 LEGEND = (
     "Every verdict is computed. A claim whose failure goes back to another is not counted as a "
-    "further finding. Places are the labels in the paper's LaTeX source; α is its α_s, T and Δ are "
-    "the trace and determinant of K, and λ∥ ≥ λ⊥ its eigenvalues."
+    "further finding. DMP stands for the discrete maximum principle. Places are the labels in the "
+    "paper's LaTeX source; α is its α_s, T and Δ are the trace and determinant of K, and λ∥ ≥ λ⊥ "
+    "its eigenvalues."
 )
 BOUNDARIES = (
-    "The paper does not say how it treats a face where φ is held, so we had to assume a "
-    "treatment, and the violations that we measure depend on it. At 45°, a cell with no held face "
-    "passes on only weighted means once αh ≥ √Δ, which is α ≥ 1 on the paper's grid. So on cases A "
-    "and B every violation at α ≥ 1 arises at the held faces, in the part of the scheme that is "
-    "ours. Our measurements neither confirm nor refute the authors' own."
+    "The paper does not say how it treats a face with a Dirichlet condition, so we had to assume "
+    "a treatment, and the violations that we measure depend on it. At 45°, a cell with no "
+    "Dirichlet face sends its neighbours only weighted means of what it receives, once αh ≥ √Δ, "
+    "which is α ≥ 1 on the paper's grid. So on cases A and B every violation at α ≥ 1 arises at "
+    "the Dirichlet faces, in the part of the scheme that is ours. Our measurements neither "
+    "confirm nor refute the authors' own."
 )
 
 #: Each kind's heading, and what it means for the paper.
 _PARTS = {
     "main": ("Findings that matter", "They change what the theorem and Table 1 establish."),
-    "proof": ("Slips in the proofs", "Steps or statements that need mending."),
+    "proof": ("Slips in the proofs", "Steps or statements that need correction."),
     "misprint": ("Misprints", "Slips of the pen, with evident corrections."),
     "open": ("Left open", "The outcome depends on our boundary treatment."),
     "": ("What holds", "These come out as printed."),

@@ -54,7 +54,7 @@ def _theorem() -> Iterator[Claim]:
         inside.ciarlet == inside.theorem,
         "the scheme satisfies DMP if and only if α ∈ I_DMP(Δt/h)",
         theorem.worst_violation(positive_alpha=True),
-        f"{INSIDE_TEXT} is in I_DMP, and boundary data in [0, 1] break the bounds by "
+        f"{INSIDE_TEXT} is in I_DMP, and boundary data in [0, 1] violate the bounds by "
         f"{inside.worst_violation:.4f}.",
         "Inside I_DMP, G > 0, but G^∂ has a negative entry unless kc = 0. The derived formula is "
         "the worst violation on the minimal mesh for α > 0.",

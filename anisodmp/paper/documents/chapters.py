@@ -23,24 +23,30 @@ def _weights(label: str, stencil: Stencil) -> Formula:
 def hyperbolic_system() -> Iterator[Block]:
     """From the diffusion equation to the upwind splitting."""
     yield "# The hyperbolic system"
-    yield "We solve −∇·(K∇φ) = f. For the unit field direction b, the tensor is"
+    yield (
+        "We solve the anisotropic diffusion equation −∇·(K∇φ) = f. For the unit field direction "
+        "b, the tensor is"
+    )
     yield Formula("tensor", {"K": field_tensor()})
     yield (
         "with the entries kx, ky and kc, the trace T and the determinant Δ. Write the flux as "
-        "α(u, v) = −K∇φ, and let U = (φ, u, v) relax in a pseudo-time, P ∂U/∂t + R = 0. These "
-        "two objects are all that is put in:"
+        "α(u, v) = −K∇φ, and let U = (φ, u, v) relax in a pseudo-time, P ∂U/∂t + R = 0. The "
+        "residual R and the preconditioner P are the only inputs of the derivation:"
     )
     yield Formula("system", {"R": system.hyperbolic_system(), "P": system.preconditioner()})
     yield (
-        "Here ∂ is an operator on the unknown in its term, wherever it stands. Dividing by P "
-        "moves all of the anisotropy into the source:"
+        "Here ∂ acts on the unknown in its term, wherever it is written. Multiplying by the "
+        "inverse of P moves all of the anisotropy into the source term:"
     )
     yield Formula("preconditioned", {"P^{-1} R": system.preconditioned_system().expand()})
     yield "Reading this as A ∂U/∂x + B ∂U/∂y + HU gives Jacobians that are free of K and α,"
     yield Formula(
         "jacobians", dict(zip("ABH", (*system.jacobians(), system.source_jacobian()), strict=True))
     )
-    yield "Their waves travel at −1, 0 and 1. Sorting them by direction gives the upwind splitting:"
+    yield (
+        "Their eigenvalues, the wave speeds, are −1, 0 and 1. Sorting the waves by direction "
+        "gives the upwind splitting:"
+    )
     for name, jacobian in zip("AB", system.jacobians(), strict=True):
         yield Formula(
             f"splitting-{name}",
@@ -50,16 +56,16 @@ def hyperbolic_system() -> Iterator[Block]:
 
 def schemes() -> Iterator[Block]:
     """The two marching schemes and the 13-point stencil."""
-    yield "# The two marching schemes"
+    yield "# The two pseudo-time schemes"
     yield (
-        "Let Sₓ shift a grid function by one cell in x, and likewise in y. One explicit upwind "
-        "step is"
+        "Let Sₓ shift a grid function by one cell in x, and likewise in y. One explicit step of "
+        "first-order upwind finite differences is"
     )
     yield Formula("explicit", {"E": pseudo_time.explicit_step().applyfunc(sp.expand)})
     yield "## The implicit source step"
     yield (
-        "H grows with the anisotropy, so it is taken at the new time. With β = kαΔt/Δ for each "
-        "entry k, the velocities are multiplied by the inverse of"
+        "H grows with the anisotropy, so it is treated implicitly. With β = kαΔt/Δ for each entry "
+        "k, the velocities u and v are multiplied by the inverse of"
     )
     yield Formula(
         "source-matrix", {"B": pseudo_time.source_matrix(), "B^{-1}": pseudo_time.source_step()}
@@ -80,14 +86,14 @@ def schemes() -> Iterator[Block]:
     yield "Both roots are negative, so the step is defined for every α > 0."
     yield "## Original and modified"
     yield (
-        "The original scheme is diag(1, B⁻¹)·E: φ moves by the old velocities. If they were zero "
-        "one step earlier, φⁿ⁻¹ enters φⁿ⁺¹ with the weights below. Here and further on, the "
-        "weight at (−i, −j) equals that at (i, j)."
+        "The original scheme is diag(1, B⁻¹)·E: φ is advanced with the old velocities. If they "
+        "were zero one step earlier, φⁿ⁻¹ enters φⁿ⁺¹ with the weights below. Here and further "
+        "on, the weight at (−i, −j) equals that at (i, j)."
     )
     yield _weights("original-memory", pseudo_time.original_memory())
     yield (
-        "The modified scheme updates the velocities first, and moves φ by the new ones. With uⁿ "
-        "= vⁿ = 0 it is a 13-point stencil:"
+        "The modified scheme updates the velocities first, and advances φ with the new ones. With "
+        "uⁿ = vⁿ = 0 it is a 13-point stencil:"
     )
     yield _weights("derived-stencil", pseudo_time.modified_stencil("derived"))
     yield "The paper's stencil has a further factor α on each term that comes through u and v:"
@@ -107,8 +113,8 @@ def maximum_principle() -> Iterator[Block]:
         "matrix have no negative entry, and no row of the latter sums to more than one."
     )
     yield (
-        "Take the printed stencil on 3 × 3 points with Δx = Δy = h and C = Δt/h, its weights at "
-        "±2 moved onto ±1. For the operator φⁿ⁺¹ − φⁿ,"
+        "The paper's minimal mesh has 3 × 3 points. Take the printed stencil on it, with Δx = Δy "
+        "= h and C = Δt/h, its weights at ±2 moved onto ±1. For the operator φⁿ⁺¹ − φⁿ,"
     )
     interior, boundary = theorem.minimal_mesh()
     yield Formula(
@@ -117,7 +123,7 @@ def maximum_principle() -> Iterator[Block]:
         | {f"A^\\partial_{{{i},{j}}}": boundary[k] for k, (i, j) in enumerate(theorem.RING[:4])},
     )
     yield (
-        "and the other four boundary entries mirror these. Putting in β and |B| brings out a "
+        "and the other four boundary entries mirror these. Substituting β and |B| gives a "
         "quadratic in α:"
     )
     name, (green, ring) = sp.Symbol("f_C"), theorem.green_matrices()
@@ -132,9 +138,9 @@ def maximum_principle() -> Iterator[Block]:
     }
     yield Formula("green", rows | {r"G^\partial e": theorem.boundary_row_sum()})
     yield (
-        "The condition on the row sum always holds. G is positive where f_C and |B| have "
-        "opposite signs. The two corner entries are each other's negatives, so the full "
-        "criterion fails whenever kc·α ≠ 0."
+        "The condition on the row sum always holds. G is positive where f_C and |B| have opposite "
+        "signs. The two corner entries are each other's negatives, so the full criterion is "
+        "violated whenever kc·α ≠ 0."
     )
     yield "## The interval"
     yield "The paper's interval is where f_C ≤ 0 and |B| ≥ 0, that is, [α̃⁻, α⁻] ∪ [α⁺, α̃⁺], with"
@@ -144,8 +150,8 @@ def maximum_principle() -> Iterator[Block]:
         "roots", {"D": theorem.discriminant(), r"\tilde\alpha^-": outer, r"\tilde\alpha^+": inner}
     )
     yield (
-        "This form of α̃⁺ subtracts nothing, and so keeps its digits at any ratio. The values of "
-        "f_C at the roots of |B| tell which branches exist:"
+        "This form of α̃⁺ has no cancellation, and so is accurate at any anisotropy ratio. The "
+        "values of f_C at the roots of |B| tell which branches exist:"
     )
     ends = [
         sp.factor(in_eigenvalues(theorem.f_c()).subs(alpha, r))
@@ -164,9 +170,9 @@ def maximum_principle() -> Iterator[Block]:
     )
     yield "## The worst violation"
     yield (
-        "Boundary data in [0, 1] do their worst when they are 1 at the negative entries and 0 "
-        "elsewhere. The violation is the sum of those entries. For α > 0 they are two of the "
-        "corners:"
+        "Boundary data in [0, 1] cause the largest violation when they are 1 at the negative "
+        "entries and 0 elsewhere. The violation is the sum of those entries. For α > 0 they are "
+        "two of the corners:"
     )
     yield Formula("worst", {r"V_{\alpha > 0}": short(theorem.worst_violation(positive_alpha=True))})
     yield "For α < 0 the entries beside the corners can be negative too. In general V is the sum of"
@@ -180,9 +186,10 @@ def steady_state() -> Iterator[Block]:
     yield "# Boundaries and the steady state"
     yield "## Face values"
     yield (
-        "The paper imposes a wall by v = 0, and does not say how it imposes a Dirichlet value of "
-        "φ. This treatment of both is ours. Unknowns sit at cell centres, "
-        "and wₙ is the velocity along a face's outward normal. Two waves cross the face:"
+        "The paper imposes a zero-flux Neumann condition by v = 0, and does not say how it "
+        "imposes a Dirichlet value of φ. This treatment of both is ours. Unknowns sit at cell "
+        "centres, and wₙ is the velocity along a face's outward normal. Two waves, the "
+        "characteristic variables, cross the face:"
     )
     yield Formula(
         "waves",
@@ -194,15 +201,15 @@ def steady_state() -> Iterator[Block]:
             "of the neighbour (primed):"
         ),
         "characteristic": (
-            "On a face held at g, that value takes the entering wave's place. This is the "
-            "default closure, `characteristic`:"
+            "On a Dirichlet face with the value g, that value takes the entering wave's place. "
+            "This is the default boundary closure, `characteristic`:"
         ),
         "extrapolated": (
             "The closure `extrapolated` makes a ghost cell from g and the next cell inward "
             "(primed):"
         ),
-        "flux": "On a face with the outward flux q, of which a wall is the case q = 0:",
-        "transfer": "On a face whose outward flux is τ(φ − g):",
+        "flux": "On a Neumann face with the outward flux q:",
+        "transfer": "On a Robin face, whose outward flux is τ(φ − g):",
     }.items():
         yield text
         yield Formula(
@@ -214,14 +221,17 @@ def steady_state() -> Iterator[Block]:
     )
     yield "## The modified equation"
     yield (
-        "Both marching schemes have the same steady state, which does not depend on Δt. Expand "
+        "Both pseudo-time schemes have the same steady state, which does not depend on Δt. Expand "
         "its differences in Δx and Δy for a constant K, and eliminate u and v. Then (L₀ + L₁)φ = "
         "f to second order, with"
     )
     yield Formula(
         "modified-equation", dict(zip(("L_0", "L_1"), steady.modified_equation(), strict=True))
     )
-    yield "L₀ is the diffusion operator. The second derivatives in L₁ are a diffusion too:"
+    yield (
+        "L₀ is the diffusion operator. The second derivatives in L₁ are the scheme's numerical "
+        "diffusion:"
+    )
     yield Formula("added-diffusion", {r"K_{\mathrm{added}}": steady.added_diffusion()})
     yield (
         "On square cells this is an isotropic αh/2, and it is what damps the overshoots. The "
@@ -278,16 +288,18 @@ def other_schemes() -> Iterator[Block]:
         ),
     )
     yield (
-        "Selling's algorithm changes the basis until no ρ is negative. The scheme Σ ρ (2φ − φ(x "
-        "+ e) − φ(x − e)) is then of positive type. For a = (1, 0) and c = (0, 1),"
+        "Selling's algorithm changes the basis until no ρ is negative. The scheme Σ ρ (2φ − φ(x + "
+        "e) − φ(x − e)) is then of positive type: no weight but the centre's is positive. For a = "
+        "(1, 0) and c = (0, 1),"
     )
     yield _weights("monotone-stencil", energy_schemes.monotone_stencil())
     yield Formula("monotone-error", {r"\tau": energy_schemes.monotone_stencil().error_terms()})
     yield "## Jumps in the tensor"
     yield (
         "Between cells whose tensors have the sizes k and k′, a continuous flux gives the "
-        "neighbour the share θ of the face value (central scheme). Each end of a link supplies "
-        "the part m of its own ρ (monotone scheme). Both amount to a harmonic mean."
+        "neighbour the share θ of the face value (central scheme). A link is a pair of cells that "
+        "the stencil couples, and each of its ends supplies the part m of its own ρ (monotone "
+        "scheme). Both amount to a harmonic mean."
     )
     yield Formula(
         "interface",

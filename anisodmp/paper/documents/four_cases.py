@@ -48,13 +48,16 @@ def claims_beside_measurements(
         "Central differences overshoot on case A, on 50 × 50 cells.",
         f"φ runs from {number(central.min)} to {number(central.max)}.",
     )
-    yield "A small α breaks the bounds.", f"Violations at α = 0.1: {violations(0.1)}."
+    yield (
+        "With a small α the solutions violate their bounds.",
+        f"Violations at α = 0.1: {violations(0.1)}.",
+    )
     yield (
         "At α = 1 some overshoot and undershoot remain.",
         f"Violations at α = 1: {violations(1.0)}.",
     )
     yield (
-        "From α ≈ 2 the solutions keep their bounds.",
+        "From α ≈ 2 the solutions stay within their bounds.",
         f"Violations at α = 2: {violations(2.0)}. At α = 4: {violations(4.0)}.",
     )
     found = ", ".join(f"{case} {number(study.threshold.alpha)}" for case, study in studies.items())
@@ -67,8 +70,8 @@ def claims_beside_measurements(
     at_two = studies["A"].solutions[2.0]
     yield (
         "The scheme stays linear and needs no limiter.",
-        "It does. Its price is an added diffusion of "
-        f"{number(at_two.added_over_perpendicular, 3)} times k⊥ at α = 2, and case A then passes "
-        f"the flux {number(at_two.through_flux, 6)}, {at_two.through_flux / exact_flux:.1f} times "
-        f"the exact {exact_flux:g}.",
+        "It does. Its price is a numerical diffusion of "
+        f"{number(at_two.added_over_perpendicular, 3)} times k⊥ at α = 2, and case A then "
+        f"conducts the flux {number(at_two.through_flux, 6)}, "
+        f"{at_two.through_flux / exact_flux:.1f} times the exact {exact_flux:g}.",
     )

@@ -9,7 +9,7 @@ import sympy as sp
 from ...symbolic import face_system, local_theorem, scattering
 from ...symbolic.scattering import a
 from ...symbolic.symbols import alpha
-from .pages import Block, Formula
+from .pages import Block, Formula, display
 from .scattering_section import scattering_test
 
 
@@ -20,9 +20,9 @@ def local_theorem_chapter() -> Iterator[Block]:
         "This chapter concerns the steady state of the paper's three equations, with the face "
         "values of chapter 4 and the closure `characteristic`. The mesh is any set of equal "
         "rectangular cells, on a plane or in r-z, and K may differ from cell to cell. Each "
-        "boundary face has a Dirichlet, a Neumann or a Robin condition, or is periodic. Every "
-        "connected set of cells must have a Dirichlet face, a Robin face or some absorption c. "
-        "Throughout, α > 0."
+        "boundary face has a Dirichlet, a Neumann or a Robin condition, or is periodic. A face is "
+        "of the kind of its condition. Every connected set of cells must have a Dirichlet face, a "
+        "Robin face or some absorption c. Throughout, α > 0."
     )
     if not (face_system.is_stationary_energy() and face_system.bound_suffices()):
         yield "The scheme has changed, and the theorem of this chapter no longer holds."
@@ -39,8 +39,8 @@ def _theorem() -> Iterator[Block]:
     yield "## The theorem"
     yield (
         "**Theorem.** On a plane with square cells of side h and no absorption, Ciarlet's "
-        "criterion holds if **αh ≥ 4|kc| in every cell**. In general it holds if in every cell "
-        "p ≥ 0, where kc stands for |kc|, and μ is 1/r in r-z and zero on a plane:"
+        "criterion is satisfied if **αh ≥ 4|kc| in every cell**. In general it is satisfied if in "
+        "every cell p ≥ 0, where kc stands for |kc|, and μ is 1/r in r-z and zero on a plane:"
     )
     yield Formula("face-bound", {"p": face_system.critical_coupling()})
     yield (
@@ -54,17 +54,20 @@ def _proof() -> Iterator[Block]:
     yield "## The proof"
     yield (
         "Take the upwind value of φ on each face as an unknown, λ. The outward velocity on that "
-        "face is then φ + wₙ − λ, and a cell's three balances give its φ, u and v from its own "
-        "four λ. With the faces' areas A and normals n, per unit volume, and ∇λ = ΣAn(λ − φ), they "
-        "give (u, v) = −K∇λ/α and make the cell's energy"
+        "face is then φ + wₙ − λ, and a cell's three discrete equations give its φ, u and v from "
+        "its own four λ. With the faces' areas A and normals n, per unit volume, and ∇λ = ΣAn(λ − "
+        "φ), they give (u, v) = −K∇λ/α and make the cell's energy"
     )
-    yield "E = ΣA(λ − φ)² + (∇λ·K∇λ + cφ² − 2fφ)/α"
+    yield display(
+        r"E = \sum A (\lambda - \phi)^2"
+        r" + \frac{\nabla\lambda \cdot K \nabla\lambda + c \phi^2 - 2 f \phi}{\alpha}"
+    )
     yield (
         "stationary in φ. What remains of the scheme is that the velocity be continuous across "
         "each face, and zero on a Neumann face without flux. That makes the sum of all E, each "
         "times its cell's volume, stationary in λ. A Dirichlet face has λ = g, and a Robin face "
         "with the coefficient τ adds A(τ/α)(λ − g)². SymPy eliminates φ, u and v from the "
-        "solver's own balances, and finds the same 4 × 4 cell matrix as from E "
+        "solver's own equations, and finds the same 4 × 4 cell matrix as from E "
         "(`face_system.is_stationary_energy`). On a square planar cell, with a = αh and the faces "
         "in the order left, right, bottom, top, it is"
     )
@@ -85,7 +88,7 @@ def _proof() -> Iterator[Block]:
     yield (
         "3. **So it is an M-matrix,** and its inverse has no negative entry.\n"
         "4. **Each φ is a non-negative combination** of its four λ and of f, which has the weight "
-        "1/D. The same check covers those weights. The cell passes its source on to its faces "
+        "1/D. The same check covers those weights. The cell distributes its source to its faces "
         "with the same weights, which are their areas times"
     )
     weights = [
@@ -103,14 +106,14 @@ def _proof() -> Iterator[Block]:
 def _sharpness() -> Iterator[Block]:
     yield "## The bound is sharp"
     yield (
-        "On 2 × 2 square cells with a constant K and Dirichlet sides, the criterion fails for "
-        "every αh < 4|kc|. One cell's response to one of the boundary faces is"
+        "On 2 × 2 square cells with a constant K and Dirichlet sides, the criterion is violated "
+        "for every αh < 4|kc|. One cell's response to one of the boundary faces is"
     )
     yield Formula("two-by-two", {r"G^\partial": local_theorem.two_by_two_witness()})
     yield (
         "For kc < 0 all its factors but a + 4kc are positive at every a > 0, so it is negative "
-        "below the bound. Its mirror image serves for kc > 0. On larger meshes the criterion "
-        "often holds below the bound, which `threshold --strict` measures."
+        "below the bound. Its mirror image serves for kc > 0. On larger meshes the criterion is "
+        "often satisfied below the bound, which `threshold --strict` measures."
     )
     yield "## Cubes"
     cube = {entry.subs(alpha, a) for entry in face_system.cube_couplings()}
@@ -140,7 +143,7 @@ def _related_methods() -> Iterator[Block]:
 def _dissipation() -> Iterator[Block]:
     yield "## What upwinding dissipates"
     yield (
-        "Multiply each cell's balances by its own state, and sum. Each cell gives its volume "
+        "Multiply each cell's equations by its own state, and sum. Each cell gives its volume "
         "times α(u, v)·K⁻¹(u, v), as the true equation does. Each face adds its area times one of"
     )
     kinds = {"interior": "interior", "Dirichlet": "characteristic", "Neumann": "flux"}

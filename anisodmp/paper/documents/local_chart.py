@@ -37,7 +37,7 @@ def _measured(angle: float, ratio: float) -> float:
 
 def proved_and_measured() -> drawing.Picture:
     """αh from the two local tests, and from the whole inverse, against the field's angle."""
-    title = f"From which αh Ciarlet's criterion holds, on {CELLS} × {CELLS} cells"
+    title = f"From which αh Ciarlet's criterion is satisfied, on {CELLS} × {CELLS} cells"
     figure, axes = drawing.panels(1, len(RATIOS), (11, 4.2), title)
     fine, coarse = np.linspace(0, 45, 46), np.linspace(0, 45, 7)
     for ax, ratio in zip(axes, RATIOS, strict=True):

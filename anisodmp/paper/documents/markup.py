@@ -2,14 +2,15 @@
 
 from __future__ import annotations
 
+import base64
 import re
 from collections.abc import Iterable, Sequence
 from html import escape
 from typing import Any, NamedTuple
 
-from latex2mathml.converter import convert
-
 from ...symbolic.symbols import latex
+from . import formulas
+from .formulas import mathml
 
 _HEAD = """<!DOCTYPE html>
 <html lang="en"><head><meta charset="utf-8"><meta name="viewport" content="width=device-width">
@@ -18,7 +19,7 @@ _HEAD = """<!DOCTYPE html>
 body { font: 16px/1.5 system-ui, sans-serif; color: #222; background: #fff }
 body { max-width: 62rem; margin: 2rem auto; padding: 0 1rem }
 h1 { line-height: 1.2 } h2 { margin-top: 2.5rem } h4 { margin: 1.8rem 0 .4rem }
-a { color: #1a5a96 } sub, sup { line-height: 0 }
+a { color: #1a5a96 }
 nav { background: #f8f8f6; padding: .8rem 1.2rem } nav > ol { columns: 22rem; margin: .4rem 0 }
 nav li { break-inside: avoid }
 img { max-width: 100% } figure { margin: 1.5rem 0 } figcaption, small { color: #555 }
@@ -32,11 +33,7 @@ details.claim { margin: .3rem 0; padding: .3rem 1rem } summary { cursor: pointer
 .sides > div { --half: max(50% - 1rem, min(20rem, 100%)); min-width: var(--half) }
 .sides > div { padding-bottom: .5rem } .sides > div:not(:has(math)) { width: var(--half) }
 .sides small { display: block }
-math { font-family: "Latin Modern Math", "STIX Two Math", "Cambria Math", math }
-math { font-size: 1.15em; width: max-content; padding: .3rem .1rem }
-mo[fence] { margin: 0 -.1em }
-mtd { math-style: normal; padding: .25em .5em }
-</style></head><body>"""
+"""
 
 
 class Heading(NamedTuple):
@@ -65,9 +62,7 @@ Piece = str | Heading | Figure
 
 def prose(text: str) -> str:
     """Text as HTML, with the indices of names like f_C and G^∂ lowered and raised."""
-    html = re.sub(r"\b([fIuα])_(C|DMP|D|s)\b", r"\1<sub>\2</sub>", escape(text))
-    html = re.sub(r"\b([kβω])([xyc])(?![a-z])", r"\1<sub>\2</sub>", html)
-    return html.replace("^∂", "<sup>∂</sup>")
+    return formulas.with_indices(escape(text))
 
 
 def tag(name: str, text: str) -> str:
@@ -85,12 +80,6 @@ def table(header: Sequence[str], rows: Iterable[Sequence[str]]) -> str:
     return f'<div class="wide"><table>{body}</table></div>'
 
 
-def mathml(source: str) -> str:
-    """LaTeX as MathML, with Δ upright as LaTeX sets it. HTML needs no namespace for it."""
-    element = re.sub(r' xmlns="[^"]*"', "", convert(source, display="block"))
-    return element.replace("<mi>&#x00394;</mi>", '<mi mathvariant="normal">Δ</mi>')
-
-
 def equation(left: str, right: Any) -> str:
     """A display whose left side is LaTeX and whose right side is a SymPy object."""
     return f'<div class="wide">{mathml(f"{left} = {latex(right)}")}</div>'
@@ -105,7 +94,9 @@ def page(opening: str, body: Sequence[str | Heading]) -> str:
         for piece in body
     )
     contents = _contents([piece for piece in body if isinstance(piece, Heading)])
-    return "\n".join([_HEAD, opening, contents, *html, "</body></html>", ""])
+    font = f"data:font/ttf;base64,{base64.b64encode(formulas.font()).decode()}"
+    head = f"{_HEAD}{formulas.style(font)}</style></head><body>"
+    return "\n".join([head, opening, contents, *html, "</body></html>", ""])
 
 
 def _contents(headings: Sequence[Heading]) -> str:

@@ -20,9 +20,10 @@ from ...symbolic import printed, pseudo_time, steady, theorem
 from ..claims.outline import BOUNDARIES
 from ..table1 import table1
 from . import report_figures
+from .formulas import mathml
 from .four_cases import ALPHAS, Study, claims_beside_measurements
 from .local_chart import proved_and_measured
-from .markup import Figure, Heading, Piece, equation, mathml, page, table, tag
+from .markup import Figure, Heading, Piece, equation, page, table, tag
 from .report_audit import audit_section
 
 _OPENING = tag("h1", "The hyperbolic scheme and the discrete maximum principle") + tag(
@@ -31,7 +32,8 @@ _OPENING = tag("h1", "The hyperbolic scheme and the discrete maximum principle")
     "as the paper's was computed for this page.",
 )
 _CASES = {
-    "A": "Field at 45°; φ = 1 on the left and 0 on the right; walls above and below.",
+    "A": "Field at 45°; φ = 1 on the left and 0 on the right; zero-flux Neumann conditions "
+    "above and below.",
     "B": "Field at 45°; φ = 0 outside and 1 on the central square.",
     "C": "As B, with the field at 30°.",
     "D": "As B, with a cusp field along (y − ½, x − ½).",
@@ -41,7 +43,19 @@ _CASES = {
 def reproduce(out: PathLike = "report", *, progress: bool = False) -> Path:
     """Derive the scheme, compute Table 1, solve the four cases, and write ``out``/index.html.
 
-    The page holds its figures, and they are written beside it as well.
+    The page contains its figures, and they are written beside it as well.
+
+    Parameters
+    ----------
+    out
+        The folder.
+    progress
+        Whether to show a progress bar.
+
+    Examples
+    --------
+    >>> reproduce("report").name  # doctest: +SKIP
+    'index.html'
     """
     folder, images, studies = make_folder(out), dict[str, bytes](), {}
     with progress_bar(progress) as report:
@@ -103,7 +117,7 @@ def _body(studies: dict[str, Study]) -> Iterator[Piece]:
     yield Figure(
         "central",
         plot(central),
-        "Standard central differences on case A: φ passes its bounds, and the flux circulates.",
+        "Standard central differences on case A: φ violates its bounds, and the flux circulates.",
     )
     yield Heading(2, "The four cases")
     violations = (
@@ -139,7 +153,8 @@ def _body(studies: dict[str, Study]) -> Iterator[Piece]:
     yield from _compared(
         "D",
         "compare-D",
-        "On a curved field, only the aligned and tubes schemes are both bounded and sharp.",
+        "On a curved field, only the aligned and tubes schemes both preserve the bounds and add "
+        "little numerical diffusion.",
     )
     yield Heading(2, "A theorem for real meshes")
     yield from _local_theorem()
@@ -154,7 +169,9 @@ def _derivation() -> Iterator[Piece]:
     yield tag("p", "In the eigenvalues of K, its bound on the time step is")
     yield equation(r"{\Delta t}_{\mathrm{max}}", theorem.time_step_bound())
     yield tag(
-        "p", "At steady state the scheme adds a diffusion, which is isotropic on square cells:"
+        "p",
+        "At steady state the scheme adds a numerical diffusion, which is isotropic on "
+        "square cells:",
     )
     yield equation(r"k_{\mathrm{added}}", steady.added_diffusion())
 
@@ -165,21 +182,21 @@ def _local_theorem() -> Iterator[Piece]:
         "The condition on α that the paper looks for exists, in closed form. With the values of φ "
         "on the cells' faces as its unknowns, the steady scheme with our boundary treatment is a "
         "symmetric positive definite system. On square planar cells it is an M-matrix, and "
-        "Ciarlet's whole criterion holds, once in every cell",
+        "Ciarlet's whole criterion is satisfied, once in every cell",
     )
     yield mathml(r"\alpha h \geq 4 \lvert k_c \rvert")
     yield tag(
         "p",
         "whatever the tensor field, the boundary conditions and the electrodes. On 2 × 2 cells "
         "the bound is sharp. A second test, by the waves that each cell scatters, is sometimes "
-        "met sooner. The proofs, also for flat cells, r-z and absorption, are in "
+        "satisfied at a smaller α. The proofs, also for flat cells, r-z and absorption, are in "
         "derivations/7-local-theorem.md.",
     )
     yield Figure(
         "local-theorem",
         proved_and_measured(),
-        "The αh from which the criterion is proved, and from which it is measured to hold, "
-        "against the field's angle, on 12 × 12 cells with Dirichlet sides.",
+        "The αh from which the criterion is proved, and from which it is measured to be "
+        "satisfied, against the field's angle, on 12 × 12 cells with Dirichlet sides.",
     )
 
 

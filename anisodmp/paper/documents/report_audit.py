@@ -9,7 +9,8 @@ from ...symbolic.symbols import latex
 from ..audit import audit
 from ..claims.claim import Claim
 from ..claims.outline import CAVEATS, INTRODUCTION, LEGEND, outline, remarks, summary
-from .markup import Heading, Piece, mathml, prose, table, tag
+from .formulas import mathml
+from .markup import Heading, Piece, prose, table, tag
 
 
 def audit_section() -> Iterator[Piece]:

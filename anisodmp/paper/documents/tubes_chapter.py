@@ -18,15 +18,15 @@ def tubes_scheme() -> Iterator[Block]:
     yield from _layers()
     yield "## What is proved, and what is measured"
     yield (
-        "Proved above: the matrix is a symmetric M-matrix on every mesh, so φ keeps its bounds; "
-        "flux is conserved; a constant is a solution; λ∥ carries nothing from one line to another; "
-        "and between straight lines the weights are those of linear finite elements."
+        "Proved above: the matrix is a symmetric M-matrix on every mesh, so φ stays within its "
+        "bounds; flux is conserved; a constant is a solution; λ∥ carries nothing from one line to "
+        "another; and between straight lines the weights are those of linear finite elements."
     )
     yield (
         "Measured, and not proved: the second order on curved lines, with varying K and in r-z; "
-        "that the mesh can be built; and that the weights which are raised to zero do not matter. "
-        "The solver checks the last two on every run. [The manual](../docs/tubes.md) has the "
-        "figures."
+        "that the mesh can be built; and that the negative weights which are set to zero do not "
+        "matter. The solver checks the last two on every run. [The manual](../docs/tubes.md) has "
+        "the figures."
     )
 
 
@@ -39,11 +39,11 @@ def _weights() -> Iterator[Block]:
     yield Formula("excess", {"e": flux_tubes.excess()})
     yield (
         "So the energy ∫∇φ·K∇φ has two parts, ∫λ⊥|∇φ|² and ∫e(∂φ/∂s)², where s is the distance "
-        "along a line. Each is made discrete on its own, with the same nodes."
+        "along a line. Each is discretised on its own, with the same nodes."
     )
     yield "## Along the lines"
     yield (
-        "Levels of ψ part the domain into flux tubes, and the nodes lie on each tube's middle "
+        "Contours of ψ divide the domain into flux tubes, and the nodes lie on each tube's middle "
         "line. A tube that spans Δψ, where the slope is G = |∇ψ|, has the cross-section A. The "
         "radius r is 1 on a plane. A link of length d between two successive nodes has the weight"
     )
@@ -63,10 +63,10 @@ def _weights() -> Iterator[Block]:
     yield Formula("radial-mean", {r"\bar r": flux_tubes.radial_mean()})
     yield "## Across the lines"
     yield (
-        "Triangulate the nodes, with the lines and the walls as edges. For a φ that is linear on a "
-        "triangle, ∫|∇φ|² is the sum over its edges of a weight times (Δφ)². If u and v lead from "
-        "the opposite corner to an edge's ends, that weight is half the cotangent of the angle "
-        "between them:"
+        "Triangulate the nodes, with the field lines and the boundary as constrained edges. For a "
+        "φ that is linear on a triangle, ∫|∇φ|² is the sum over its edges of a weight times "
+        "(Δφ)². If u and v lead from the opposite corner to an edge's ends, that weight is half "
+        "the cotangent of the angle between them:"
     )
     yield Formula("cotangent", {r"w_\perp / \lambda_\perp r": flux_tubes.cotangent_weight()})
     yield (
@@ -86,10 +86,10 @@ def _weights() -> Iterator[Block]:
 def _signs() -> Iterator[Block]:
     yield "## Why the matrix is an M-matrix"
     yield (
-        "An edge that is neither a link nor on a wall is a Delaunay edge: its two opposite angles "
-        "add up to π at most, so for a constant λ⊥r its weight is not negative. On a link, w₀ is "
-        "least with the apex opposite its middle. With the ratio R = λ∥/λ⊥, that least weight and "
-        "the longest link for which it is not negative are"
+        "An edge that is neither a link nor on the boundary is a Delaunay edge: its two opposite "
+        "angles add up to π at most, so for a constant λ⊥r its weight is not negative. On a link, "
+        "w₀ is least with the apex opposite its middle. With the ratio R = λ∥/λ⊥, that least "
+        "weight and the longest link for which it is not negative are"
     )
     yield Formula(
         "link-sign",
@@ -99,28 +99,27 @@ def _signs() -> Iterator[Block]:
         },
     )
     yield (
-        "The mesh keeps its links shorter, or splits them opposite the apex. An edge on a wall "
-        "has the weight w₁ or w₂, which is not negative if 0 ≤ a ≤ d. The mesh sees to that by "
-        "the length "
-        "of each line's first link, or by nodes on the wall opposite those of the nearest line. "
-        "Any weight that is still negative is raised to zero."
+        "The mesh keeps its links shorter, or splits them opposite the apex. An edge on the "
+        "boundary has the weight w₁ or w₂, which is not negative if 0 ≤ a ≤ d. The mesh ensures "
+        "that by the length of each line's first link, or by nodes on the boundary opposite those "
+        "of the nearest line. Any weight that is still negative is set to zero."
     )
     yield (
-        "The matrix is then that of Σ w(Δφ)² + Σ cVφ² with w ≥ 0, where a Robin wall is one more "
-        "edge to a known value. It is symmetric, no entry off its diagonal is positive, and no row "
-        "sum is negative. If a chain of edges leads from every node to a known value or to "
-        "absorption, which is checked, it is a non-singular M-matrix, and Ciarlet's criterion "
-        "holds. A backward Euler step only adds to c."
+        "The matrix is then that of Σ w(Δφ)² + Σ cVφ² with w ≥ 0, where a Robin condition is one "
+        "more edge to a known value. It is symmetric, no entry off its diagonal is positive, and "
+        "no row sum is negative. If a chain of edges leads from every node to a known value or to "
+        "absorption, which is checked, it is a non-singular M-matrix, and Ciarlet's criterion is "
+        "satisfied. A backward Euler step only adds to c."
     )
     yield (
-        "A flux that is given on a wall must go to the nodes that can carry it. If the lines meet "
-        "the wall at an angle of sine s, the share that goes to their ends is"
+        "The flux of a Neumann condition must go to the nodes that can conduct it. If the lines "
+        "meet the boundary at an angle of sine s, the share that goes to their ends is"
     )
     yield Formula("wall-share", {r"\chi": flux_tubes.parallel_share()})
 
 
 def _layers() -> Iterator[Block]:
-    yield "## Layers"
+    yield "## Boundary and interior layers"
     yield (
         "Per unit ψ, let a line have the conductance C = ∫λ⊥rG ds across it and the resistance "
         "Ω = ∫G/(λ∥r) ds along it. Between two Dirichlet ends its slowest mode loses φ at the rate "

@@ -1,0 +1,54 @@
+"""Formulas for a browser without a network, as the report and the manual both set them."""
+
+from __future__ import annotations
+
+import re
+from importlib.resources import files
+
+from latex2mathml.converter import convert
+
+#: A name in running text, and then its subscript or its superscript: kx, f_C, G^∂.
+INDEXED = re.compile(
+    r"(?<![A-Za-z_-])(?:(?P<symbol>[fIuαδsc])_(?P<below>C|DMP|D|[sLRy])|(?P<entry>[kβω])(?P<axis>[xyc]))"
+    r"(?![A-Za-z_])|(?P<direction>(?<=[kλq])[∥⊥])|\^(?P<above>∂|\d+(?:\.\d+)?)"
+)
+
+_STYLE = """
+@font-face { font-family: "Embedded Math"; src: url(FONT) }
+math { font-family: "Embedded Math", math; font-size: 1.15em }
+math[display="block"] { width: max-content; padding: .3rem .1rem }
+mtd { math-style: normal; padding: .25em .5em }
+mtd[columnalign="right"] { text-align: right; text-align: -webkit-right; padding-right: 0 }
+mtd[columnalign="left"] { text-align: left; text-align: -webkit-left; padding-left: 0 }
+sub, sup { line-height: 0 }
+"""
+
+
+def font() -> bytes:
+    """STIX Two Math. Brackets stretch only in a font that is made for mathematics."""
+    return files("ziamath.fonts").joinpath("STIXTwoMath-Regular.ttf").read_bytes()
+
+
+def style(font_url: str) -> str:
+    """The style sheet for formulas, given where that font is."""
+    return _STYLE.replace("FONT", font_url)
+
+
+def mathml(source: str) -> str:
+    """LaTeX as MathML, with Δ upright as LaTeX sets it. HTML needs no namespace for it."""
+    element = convert(source.replace("{aligned}", "{align*}"), display="block")
+    element = re.sub(r' xmlns="[^"]*"', "", element)
+    return element.replace("<mi>&#x00394;</mi>", '<mi mathvariant="normal">Δ</mi>')
+
+
+def with_indices(html: str) -> str:
+    """Escaped text, with the indices of its names lowered and raised."""
+
+    def marked(name: re.Match[str]) -> str:
+        if name["above"]:
+            return f"<sup>{name['above']}</sup>"
+        if name["direction"]:
+            return f"<sub>{name['direction']}</sub>"
+        return f"{name['symbol'] or name['entry']}<sub>{name['below'] or name['axis']}</sub>"
+
+    return INDEXED.sub(marked, html)
