@@ -3,16 +3,22 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN = $(VENV)/bin
 
-.PHONY: reproduce test test-thorough benchmark schemes-page
+.PHONY: reproduce test test-thorough docs test-docs benchmark schemes-page
 
 reproduce: $(VENV)/.base
 	$(BIN)/anisodmp reproduce --out report
 
 test: $(VENV)/.test
-	$(BIN)/python -m pytest -q -n auto --maxprocesses 4
+	$(BIN)/python -m pytest -q -n auto --maxprocesses 4 --dist loadgroup -m "not manual"
 
 test-thorough: $(VENV)/.test
 	$(BIN)/python -m pytest -q -n auto -m hypothesis --hypothesis-profile thorough
+
+docs: $(VENV)/.docs
+	$(BIN)/python docs/tools/build.py
+
+test-docs: $(VENV)/.test
+	$(BIN)/python -m pytest -q -n auto --maxprocesses 4 -m manual
 
 benchmark: $(VENV)/.benchmark
 	$(BIN)/python benchmarks/speed.py
@@ -25,6 +31,6 @@ $(VENV)/.base: pyproject.toml
 	$(BIN)/python -m pip install --quiet --editable .
 	touch $@
 
-$(VENV)/.test $(VENV)/.benchmark: $(VENV)/.%: $(VENV)/.base
+$(VENV)/.test $(VENV)/.docs $(VENV)/.benchmark: $(VENV)/.%: $(VENV)/.base
 	$(BIN)/python -m pip install --quiet --editable ".[$*]"
 	touch $@

@@ -79,7 +79,7 @@ def bounds() -> str:
 
 def orders() -> str:
     rows = {
-        "Declared order, sides held / with flux sides": [
+        "Declared order, with Dirichlet / with Neumann sides": [
             f"{s.order} / {s.order_at_walls}" for s in map(class_of, SCHEMES)
         ]
     }
@@ -96,7 +96,7 @@ def orders() -> str:
 
 def leakage() -> str:
     rows = {
-        f"`sovinec` on {n}²: measured addition (k⊥ = 0.0001)": [
+        f"`sovinec` on {n}²: measured numerical diffusion (k⊥ = 0.0001)": [
             s.measured_diffusion for s in solutions("sovinec", n)
         ]
         for n in (64, 200)
@@ -111,8 +111,8 @@ def leakage() -> str:
         rows[f"`hall-thruster.toml` on {cells[0]} × {cells[1]}: current in A"] = [
             s.through_flux for s in solutions(HALL, cells)
         ]
-    rows["`D` on 100²: flux (right: 0.2025)"] = [s.through_flux for s in solutions("D")]
-    rows["`mirror.toml` on 200 × 40: flux (right: 3.645)"] = [
+    rows["`D` on 100²: flux (reference: 0.2025)"] = [s.through_flux for s in solutions("D")]
+    rows["`mirror.toml` on 200 × 40: flux (reference: 3.645)"] = [
         s.through_flux for s in solutions(HALL.with_name("mirror.toml"))
     ]
     column = np.ones((40, 40))
@@ -191,7 +191,7 @@ def tokamak() -> str:
     for cells in ((100, 80), (200, 160)):
         found, grid = compare(HERE / "divertor.toml", cells=cells).schemes, "{} × {}".format(*cells)
         figures = [divertor_figures(found[s]) if s in found else ["no answer"] * 3 for s in SCHEMES]
-        names = "1000 times the greatest φ", "Peak load over the total", "Inner targets' share"
+        names = "1000 times the maximum of φ", "Peak load over the total", "Inner targets' share"
         rows |= {
             f"{name}, on {grid}": list(row)
             for name, row in zip(names, zip(*figures, strict=True), strict=True)
@@ -250,7 +250,8 @@ def picture() -> None:
 
 def strict() -> str:
     result = threshold("sovinec", cells=100, strict=True, progress=True)
-    return f"α = {result.alpha:.0f}, where it adds {result.solution.measured_diffusion:.2f}"
+    diffusion = result.solution.measured_diffusion
+    return f"α = {result.alpha:.0f}, where its numerical diffusion is {diffusion:.2f} k∥"
 
 
 def times() -> str:
@@ -278,6 +279,7 @@ if __name__ == "__main__":
         )
     }
     picture()
+    plot(solve(HALL.with_name("composite.toml")), HERE.parent / "docs" / "composite.png")
     example = HALL.with_name("tokamak.toml")
     plot(solve(example), HERE.parent / "docs" / "tokamak.png")
     plot(solve(example, cells=(60, 39)).mesh, HERE.parent / "docs" / "tubes.png")

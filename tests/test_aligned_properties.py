@@ -79,9 +79,11 @@ def test_mirrored_problems_give_mirrored_answers(problem):
 
 
 ELSEWHERE = """
-import pickle, sys, anisodmp
+import pickle, sys
+from anisodmp.numeric.solvers.methods import solve
 problems = pickle.load(sys.stdin.buffer)
-pickle.dump([anisodmp.solve(p, scheme="aligned").phi for p in problems], sys.stdout.buffer)
+found = [solve(p, scheme="aligned", evidence=False).phi for p in problems]
+pickle.dump(found, sys.stdout.buffer)
 """
 
 

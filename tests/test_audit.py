@@ -16,6 +16,8 @@ from anisodmp.symbolic import printed, pseudo_time, theorem
 from anisodmp.symbolic.stencil import Stencil
 from anisodmp.symbolic.symbols import alpha, dt
 
+pytestmark = pytest.mark.xdist_group("algebra")
+
 
 @pytest.fixture(scope="module")
 def claims():

@@ -11,6 +11,8 @@ from anisodmp.symbolic import generated
 from anisodmp.symbolic import symbols as s
 from anisodmp.symbolic.recipes import RECIPES
 
+pytestmark = pytest.mark.xdist_group("algebra")
+
 
 def test_added_diffusion_is_half_alpha_h():
     assert symbolic.added_diffusion() == sp.diag(s.alpha * s.dx / 2, s.alpha * s.dy / 2)

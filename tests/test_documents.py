@@ -1,17 +1,20 @@
-"""The audit, the derivations, the report, the notebooks, and the examples in the docs."""
+"""The audit, the derivations and the report."""
 
-import doctest
-import importlib
-import pkgutil
+import base64
+import io
 import re
 import shutil
+from functools import cache
 from pathlib import Path
 
-import nbformat
 import pytest
-from nbclient import NotebookClient
+from fontTools.ttLib import TTFont
 
-import anisodmp
+from anisodmp.paper.documents import derivations
+from anisodmp.symbolic import codegen
+
+# One worker takes the tests that need the same derivations, and so makes them once.
+pytestmark = pytest.mark.xdist_group("algebra")
 
 #: The claims that do not hold as printed.
 DIFFERENCES = """
@@ -30,7 +33,9 @@ def test_the_audit(cli):
     assert all(claim["printed"] and claim["derived"] for claim in claims)
 
 
-def test_the_derivations_are_current(cli, root, tmp_path):
+def test_the_derivations_are_current(cli, root, tmp_path, monkeypatch):
+    monkeypatch.setattr(derivations, "contents", cache(derivations.contents))
+    monkeypatch.setattr(codegen, "module_source", cache(codegen.module_source))
     shutil.copytree(root / "derivations", tmp_path / "derivations")
     assert cli("derive --check").status == 0
     (tmp_path / "derivations/audit.md").write_text("edited")
@@ -59,44 +64,6 @@ def test_the_report_stands_alone(cli, tmp_path):
     assert all(
         text in page for text in ("0.8768174866", "0.003800731", "8.7 times", 'id="theorem"')
     )
-
-
-@pytest.mark.parametrize(
-    "path", sorted(Path(__file__).parent.parent.glob("notebooks/*.ipynb")), ids=lambda p: p.stem
-)
-def test_notebooks_are_stored_empty_and_run(path, tmp_path):
-    notebook = nbformat.read(path, as_version=4)
-    assert not any(cell.get("outputs") for cell in notebook.cells)
-    NotebookClient(notebook, timeout=300, resources={"metadata": {"path": tmp_path}}).execute()
-    assert notebook.cells[-1].outputs
-    # A widget catches the errors of its own function.
-    assert "traceback" not in str(notebook.metadata.get("widgets", ""))
-
-
-@pytest.mark.parametrize("page", ["README.md", "docs/api.md"])
-def test_python_examples_run(cli, root, tmp_path, page):
-    shutil.copytree(root / "examples", tmp_path / "examples")
-    names = {}
-    for block in re.findall(r"```python\n(.*?)```", (root / page).read_text("utf-8"), re.DOTALL):
-        exec(block, names)
-    assert names["solution"].residual <= 1e-10
-
-
-@pytest.mark.parametrize(("page", "name"), [("guide", "mirror"), ("time", "pulse")])
-def test_the_guides_commands_run(cli, root, tmp_path, page, name):
-    guide = (root / f"docs/{page}.md").read_text("utf-8")
-    shutil.copy(root / "examples/mirror-field.csv", tmp_path)
-    (tmp_path / f"{name}.toml").write_text(re.search(r"```toml\n(.*?)```", guide, re.DOTALL)[1])
-    lines = re.findall(r"^anisodmp (.*)", guide, re.MULTILINE)
-    assert [cli(line).status for line in lines] == [0] * len(lines) != []
-
-
-def test_docstring_examples():
-    names = [module.name for module in pkgutil.walk_packages(anisodmp.__path__, "anisodmp.")]
-    results = [
-        doctest.testmod(importlib.import_module(name))
-        for name in [*names, "anisodmp.symbolic.stencil"]
-    ]
-    assert (
-        sum(result.failed for result in results) == 0 < sum(result.attempted for result in results)
-    )
+    # Brackets stretch only in a font that has a table for it.
+    font = base64.b64decode(re.search(r"url\(data:font/ttf;base64,(.*?)\)", page)[1])
+    assert "MATH" in TTFont(io.BytesIO(font))

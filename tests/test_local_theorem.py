@@ -29,6 +29,8 @@ from anisodmp.numeric.schemes.registry import build_scheme
 from anisodmp.symbolic import face_system, local_theorem, scattering
 from anisodmp.symbolic import symbols as s
 
+pytestmark = pytest.mark.xdist_group("algebra")
+
 
 def least_response(problem, alpha):
     """The least entry of [G^∂ G], each column of G over its largest, by the dense inverse."""

@@ -16,7 +16,9 @@ LAYERS = ("symbolic", "numeric")
 def copy(root, tmp_path):
     package, skip = tmp_path / "anisodmp", shutil.ignore_patterns("__pycache__")
     shutil.copytree(
-        root / "anisodmp", package, ignore=shutil.ignore_patterns("__pycache__", *LAYERS)
+        root / "anisodmp",
+        package,
+        ignore=shutil.ignore_patterns("__pycache__", "examples", *LAYERS),
     )
     for layer in LAYERS:
         shutil.copytree(root / layer, package / layer, ignore=skip)
@@ -47,10 +49,14 @@ def test_the_solver_follows_the_symbolic_system(copy):
 
     # Doubling the relaxation term makes the scheme at α = 2 the old one at α = 4.
     plant(copy / "symbolic/system.py", "+ alpha * velocity", "+ 2 * alpha * velocity")
-    derive = "import anisodmp.paper.derive as d; print(d.update_formulas({})[0].name)"
-    assert python(copy, "-c", derive.format("check=True")).stdout == "generated.py\n"
     assert float(python(copy, "-c", code).stdout) == stored
-    python(copy, "-c", derive.format(""))
+    # A check finds the file stale and leaves it so; only writing brings it up to date.
+    derive = (
+        "import anisodmp.paper.derive as d, functools\n"
+        "d.codegen.module_source = functools.cache(d.codegen.module_source)\n"
+        "for check in (True, False, True): print([path.name for path in d.update_formulas(check)])"
+    )
+    assert python(copy, "-c", derive).stdout == "['generated.py']\n['generated.py']\n[]\n"
     changed = float(python(copy, "-c", code).stdout)
     assert changed == pytest.approx(anisodmp.solve("A", cells=12, alpha=4).max, abs=1e-9)
     assert abs(changed - stored) > 1e-4

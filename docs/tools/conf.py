@@ -1,0 +1,45 @@
+"""Sphinx's settings. The sources are the repository's Markdown files, where they lie."""
+
+import sys
+from pathlib import Path
+
+import anisodmp
+
+sys.path.insert(0, str(Path(__file__).parent))
+
+project = html_title = "anisodmp"
+release = anisodmp.__version__
+
+root_doc = "README"
+include_patterns = ["README.md", "CONTRIBUTING.md", "docs/*.md", "derivations/*.md"]
+exclude_patterns = [".*", "build", "site"]
+
+extensions = [
+    "myst_parser",
+    "sphinx.ext.autodoc",
+    "sphinx.ext.napoleon",
+    "sphinx_copybutton",
+    "generated_parts",
+    "reference",
+    "typesetting",
+]
+myst_fence_as_directive = ["math"]
+myst_heading_anchors = 4
+# Quotes are typed as they are meant; only the reference's "--" becomes a dash.
+smartquotes_action = "D"
+
+autodoc_typehints = "none"
+autodoc_preserve_defaults = True
+add_module_names = False
+toc_object_entries_show_parents = "all"
+napoleon_google_docstring = False
+napoleon_attr_annotations = napoleon_use_param = napoleon_use_rtype = False
+napoleon_custom_sections = [("Attributes", "params_style")]
+copybutton_exclude = ".linenos, .gp, .go"
+
+html_theme = "furo"
+html_math_renderer = "mathml"
+html_static_path = ["static"]
+html_css_files = ["formulas.css", "manual.css"]
+html_copy_source = html_show_copyright = html_show_sphinx = False
+html_theme_options = {"top_of_page_buttons": []}

@@ -1,0 +1,46 @@
+"""Formulas as MathML, which needs no script and no network."""
+
+from pathlib import Path
+
+from docutils import nodes
+from sphinx.application import Sphinx
+from sphinx.writers.html5 import HTML5Translator
+
+from anisodmp.paper.documents import formulas
+
+#: Text within these is code.
+VERBATIM = (nodes.literal, nodes.literal_block, nodes.doctest_block, nodes.raw)
+
+
+class Translator(HTML5Translator):
+    """Sets the indices of names like f_C in running text."""
+
+    def visit_Text(self, node: nodes.Text) -> None:
+        start = len(self.body)
+        super().visit_Text(node)
+        if _is_prose(node.parent):
+            self.body[start:] = map(formulas.with_indices, self.body[start:])
+
+
+def _is_prose(node: nodes.Element | None) -> bool:
+    while isinstance(node, nodes.Inline) and not isinstance(node, VERBATIM):
+        node = node.parent
+    return isinstance(node, nodes.paragraph | nodes.title)
+
+
+def _formula(writer: HTML5Translator, node: nodes.math | nodes.math_block) -> None:
+    writer.body.append(f'<div class="formula">{formulas.mathml(node.astext())}</div>')
+    raise nodes.SkipNode
+
+
+def _write_font(app: Sphinx, error: Exception | None) -> None:
+    if error is None:
+        Path(app.outdir, "_static/math.ttf").write_bytes(formulas.font())
+        Path(app.outdir, "_static/formulas.css").write_text(formulas.style("math.ttf"))
+
+
+def setup(app: Sphinx) -> None:
+    """Register with Sphinx."""
+    app.add_html_math_renderer("mathml", (_formula, None), (_formula, None))
+    app.set_translator("html", Translator)
+    app.connect("build-finished", _write_font)
