@@ -71,7 +71,7 @@ def test_a_million_rows_are_certified_by_their_signs():
     certificate = certify(-0.1 * sparse.kronsum(second_difference(1000), second_difference(1000)))
     assert certificate.holds
     assert certificate.proof.startswith("M-matrix")
-    assert any("turned" in note for note in certificate.notes)
+    assert any("reversed" in note for note in certificate.notes)
 
 
 def test_an_m_matrix_that_is_not_diagonally_dominant():
@@ -198,7 +198,7 @@ def test_damaged_matrix_files(cli, tmp_path, old, new, cause):
 def test_commands_for_problems_and_stencils(cli):
     assert cli("certify --stencil 0,-1,0;-1,4,-1;0,-1,0").status == 0
     assert (
-        "Witness"
+        "Counterexample"
         in cli("certify --stencil -1/4,-1,1/4;-1,4,-1;1/4,-1,-1/4 --cells 6 --plot s.png").out
     )
     run = cli("certify C --cells 20 --json --plot c.png --out c.npz")

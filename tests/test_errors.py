@@ -71,10 +71,10 @@ DISC = Problem(
 @pytest.mark.parametrize(
     ("problem", "options", "words"),
     [
-        (WIRE, {}, "as added resistance"),
-        (MODE, {}, "as added resistance"),
-        (WELL, {"alpha": 0.15}, "as added resistance"),
-        ("A", {}, "as added diffusion"),
+        (WIRE, {}, "as numerical resistance"),
+        (MODE, {}, "as numerical resistance"),
+        (WELL, {"alpha": 0.15}, "as numerical resistance"),
+        ("A", {}, "as numerical diffusion"),
         ("A", {"scheme": "central"}, "a total flux differs from the tubes scheme"),
         ("sovinec", {"scheme": "monotone"}, "φ differs from the tubes scheme"),
         (ARCS, {"scheme": "aligned"}, "φ differs from the tubes scheme"),

@@ -316,7 +316,7 @@ def test_converge_compare_and_sweep_take_a_nonlinear_problem(tmp_path):
         ({"tensor": Tensor.from_angle(lambda phi: phi, 2)}, "direction cannot depend on phi"),
         (
             {"left": Flux(-1), "right": Flux(1), "source": 0, "tensor": kirchhoff().tensor},
-            "nothing fixes the level",
+            "nothing fixes the additive constant",
         ),
     ],
 )

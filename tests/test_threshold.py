@@ -31,7 +31,7 @@ def test_the_command_shows_the_price(cli, tmp_path):
     assert (tmp_path / "t.png").exists()
     text = cli("threshold C --cells 30 --tolerance 0.01").out
     assert all(
-        word in text for word in ("Searched", "heuristic", "is left", "electrode 1", "compare")
+        word in text for word in ("Searched", "heuristic", "ratio from", "electrode 1", "compare")
     )
 
 

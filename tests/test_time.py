@@ -64,7 +64,7 @@ def test_the_ring(cells, published):
     run = evolve("ring", scheme="aligned", cells=cells)
     assert run.min >= 10 - 1e-12
     assert run.first_violation is None
-    assert "greatest or least" in run.warnings[0]  # at t = 20 it is 10.4, and ours is too high
+    assert "maximum or minimum" in run.warnings[0]  # at t = 20 it is 10.4, and ours is too high
     assert abs(run.phi[-1].sum() / run.phi[0].sum() - 1) < 1e-10 > run.balance
     assert run.mean_error < published
 
@@ -138,7 +138,7 @@ def test_explicit_steps_and_their_limit():
     )
     after = evolve(problem, initial=spike, end=0.002, **options).phi[-1]
     assert (after[5, 5], after[4, 5]) == pytest.approx((0.2, 0.2), abs=1e-10)
-    with pytest.raises(InputError, match=r"explicit limit of 0\.0025"):
+    with pytest.raises(InputError, match=r"stability limit of 0\.0025"):
         evolve(problem, initial=spike, end=0.0026, **options)
 
 
@@ -195,7 +195,7 @@ def test_memory_does_not_grow_with_the_steps():
         ("capacity = 1", 'capacity = "x - 0.5"', "evolve", "capacity is not positive"),
         ("kx = 2", 'kx = "2 + t"', "evolve", "tensor cannot depend on t"),
         ("", "", "solve", "use evolve"),
-        ("", "", "evolve --theta 0", "explicit limit"),
+        ("", "", "evolve --theta 0", "stability limit"),
         ("", "", "evolve --theta 2", "between 0 and 1"),
         ("", "", "evolve --steps 20000000", "at most"),
         ("", "", "evolve --snapshots 2000", "at most"),
