@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 from anisodmp import (
+    ConvergenceError,
     Electrode,
     Flux,
     Grid,
@@ -15,7 +16,10 @@ from anisodmp import (
     Problem,
     Tensor,
     Time,
+    Transfer,
     evolve,
+    load,
+    save,
     solve,
 )
 
@@ -143,3 +147,64 @@ def test_overlapping_walls_must_agree():
     with pytest.raises(InputError, match="electrode 2 overlaps electrode 1, which has another"):
         solve(replace(problem, electrodes=[wall, replace(wall, transfer=None)]), cells=20)
     assert solve(problem, cells=20, scheme="tubes").min > 3.9
+
+
+def in_disc(x, y):
+    return np.hypot(x - 0.03, y) < 1
+
+
+@pytest.mark.parametrize("transfer", [1, 30, 5e3, 1e11])
+@pytest.mark.parametrize("is_linear", [True, False])
+def test_an_ambient_value_that_varies_along_a_wall_makes_no_flux_of_its_own(transfer, is_linear):
+    law = transfer if is_linear else lambda x, y, phi: transfer + 0 * phi
+    wall = Electrode(where=in_disc, outside=True, transfer=law, value=lambda x, y: x - 0.03)
+    problem = Problem(Tensor.from_angle(0, 1), Grid((-1.1, 1.2), (-1.1, 1.1), (50, 44)))
+    solution = solve(replace(problem, electrodes=[wall]), scheme="tubes")
+    slope, (_, _, x, _, _, found) = transfer / (1 + transfer), solution.wall_load.T
+    np.testing.assert_allclose(found, -slope * (x - 0.03), atol=0.01)
+    error = solution.phi - slope * (solution.x[:, None] - 0.03)
+    assert abs(error[solution.electrode == 0]).max() < 2e-3
+
+
+@pytest.mark.parametrize("transfer", [1e6, 1e12])
+@pytest.mark.parametrize(
+    # The two conditions get different meshes, which shows in the layer that a jump makes.
+    ("value", "within"),
+    [(lambda x, y: x + y * y, 2e-3), (lambda x, y: 1.0 * (y > 0.43) + y, 0.02)],
+)
+def test_a_large_transfer_coefficient_gives_the_dirichlet_answer(transfer, value, within):
+    robin, dirichlet = (
+        solve(
+            Problem(Tensor.from_angle(30, 100), Grid(cells=(40, 33)), left=side, right=Held(0)),
+            scheme="tubes",
+        )
+        for side in (Transfer(transfer, value), Held(value))
+    )
+    assert robin.flux == pytest.approx(dirichlet.flux, rel=2e-3)
+    np.testing.assert_allclose(robin.phi, dirichlet.phi, atol=within)
+
+
+@pytest.mark.parametrize("scheme", ["hyperbolic", "symmetric", "aligned", "tubes"])
+def test_only_an_electrodes_outline_sets_the_bounds(scheme, tmp_path):
+    def falling(x, y):
+        return 1 - np.hypot(x - 0.03, y)
+
+    wall = Electrode(where=in_disc, outside=True, value=falling)
+    probe = Electrode(x=(-0.2, 0.2), y=(-0.2, 0.2), value=1)
+    problem = Problem(Tensor.from_angle(30, 1e4), Grid((-1.5, 1.5), (-1.1, 1.1), (90, 66)))
+    solution = solve(replace(problem, electrodes=[wall, probe]), scheme=scheme)
+    inside, (lower, upper) = solution.phi[solution.electrode == 0], solution.bounds
+    assert (lower, upper) == pytest.approx((0, 1), abs=0.02)  # half a cell, on a staircase
+    assert solution.violation == pytest.approx(max(0, lower - inside.min(), inside.max() - upper))
+    assert (solution.violation > 0.01) == (scheme in ("hyperbolic", "symmetric"))
+    save(solution, tmp_path / "a.npz")
+    assert load(tmp_path / "a.npz").min == solution.min == min(lower, inside.min())
+
+
+def test_a_check_that_does_not_converge_is_a_warning(monkeypatch):
+    def fails(*_):
+        raise ConvergenceError("no")
+
+    monkeypatch.setattr("anisodmp.numeric.solvers.methods._roughly", fails)
+    (warning,) = solve("A", scheme="tubes", cells=20).warnings
+    assert "could not be estimated" in warning

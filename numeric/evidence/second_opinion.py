@@ -41,6 +41,11 @@ ALIKE = 0.15
 #: The order that is assumed for the tubes scheme, and the least that a measured one is taken for.
 TUBES_ORDER, LOWEST_ORDER = 1.5, 0.4
 
+UNCHECKED = (
+    "The error could not be estimated, since the solve on a second mesh did not converge. Compare "
+    "with other cells, or with another scheme."
+)
+
 _FAILURES = (InputError, ConvergenceError, MemoryError)
 
 
@@ -101,6 +106,8 @@ def _by_coarser_mesh(answer: Answer, solve: Solve) -> list[str]:
     factor = 2.0 if max(shape) < 2 * FEWEST_SIDE else 0.5
     try:
         other = solve(class_of(PREFERRED), replace(answer.domain, spaced_for=_times(shape, factor)))
+    except ConvergenceError:
+        return [UNCHECKED]
     except _FAILURES:
         return []
     changes = differences(answer, other) if factor > 1 else differences(other, answer)

@@ -12,7 +12,7 @@ from ..model.grid import Array, Field
 from ..model.laws import Law, uses_phi
 from ..sampling.domain import Domain
 from ..sampling.forcing import Forcing
-from ..sampling.parts import Kind, Points, parts_of
+from ..sampling.parts import Kind, Points, data_at, parts_of
 from ..schemes.base import Scheme
 from .conductivities import check_values
 from .terms import Limits, Walls, depends_on_phi, implicit_rate
@@ -88,18 +88,22 @@ class Linearisation(ABC):
 
     def moment(self, t: float = 0.0, earlier: Array | None = None) -> Moment:
         """The laws at a time. The limits of a run take in the ``earlier`` values of φ."""
-        problem, boundary = self.problem, self.first.domain.boundary
+        problem = self.problem
         walls = Walls(self._parts, problem.grid, self._wall_points, self._b_n, t)
         source = self._read(problem.source, "the source", t)
         moment = Moment(
             t, source, self._read(problem.absorption, "the absorption", t), walls, Limits()
         )
-        is_held = boundary.kinds[self.first.points.part] == Kind.HELD
-        held = boundary.data(Points(*(column[is_held] for column in self.first.points)), t)
-        known = np.r_[
-            held, walls.value, boundary.region_values(t), [] if earlier is None else earlier
-        ]
+        values = self._values_at(self.first.points, t)
+        known = np.r_[values, walls.value, [] if earlier is None else earlier]
         return moment._replace(limits=self._limits(moment, known[~np.isnan(known)]))
+
+    def _values_at(self, points: Points, t: float) -> Array:
+        """The stated Dirichlet or ambient values; NaN where a flux is given."""
+        has_value = np.array([part.kind != Kind.FLUX for part in self._parts])[points.part]
+        values, chosen = np.full(has_value.size, np.nan), Points(*(c[has_value] for c in points))
+        values[has_value] = data_at(self._parts, self.problem.grid, chosen, t)
+        return values
 
     def scheme_at(self, iterate: Array, moment: Moment) -> Scheme:
         """The steady linear scheme whose data are the laws' at this φ and this time."""

@@ -15,7 +15,7 @@ from ..schemes.tubes.arrays import summed
 from ..schemes.tubes.conductances import Weights, weights_of
 from ..schemes.tubes.contacts import Contacts
 from ..schemes.tubes.mesh import TubeMesh
-from ..schemes.tubes.network import Coefficients, Network
+from ..schemes.tubes.network import Coefficients, Network, ambient_points
 from ..schemes.tubes.scheme import Tubes
 from .conductivities import Conductivities, is_nonlinear
 from .linearisation import Linearisation, Moment, between, filled
@@ -100,8 +100,12 @@ class OnMesh(Linearisation):
     def _scheme(self, iterate: Array, moment: Moment) -> Scheme:
         domain, (weights, contacts) = self.first.domain, self._scaled(iterate)
         carried = contacts.carried
+        # A law is read in a contact's middle, with the excess of φ over the ambient value that its
+        # nodes have. These shifts are the ambient value's changes from there to the nodes.
+        at_end, at_node = (self._shift(nodes, moment) for nodes in (contacts.end, contacts.node))
         on_walls = moment.limits.clip(
-            carried * iterate[contacts.end] + (1 - carried) * iterate[contacts.node]
+            carried * (iterate[contacts.end] - at_end)
+            + (1 - carried) * (iterate[contacts.node] - at_node)
         )
         terms = self._terms(self._in_volumes(iterate), on_walls, moment)
         network = Network(
@@ -113,8 +117,15 @@ class OnMesh(Linearisation):
         forcing = Forcing(domain.units.per_volume(terms.source), network.given_flux(moment.t))
         scheme = Tubes(domain, network, forcing)
         held = domain.boundary.data(network.numbering.points, moment.t)
-        scheme.values = np.r_[held, terms.value[network.cooled]]
+        shift = self._shift(network.cooled_nodes, moment, network.cooled)
+        scheme.values = np.r_[held, moment.limits.clip(terms.value[network.cooled] + shift)]
         return scheme
+
+    def _shift(self, nodes: Array, moment: Moment, chosen: Array | slice = slice(None)) -> Array:
+        """The change of the ambient value from some contacts' middles to their nodes."""
+        points = ambient_points(self._unknowns, self._contacts, chosen, nodes)
+        shift = self._values_at(points, moment.t) - moment.walls.value[chosen]
+        return np.asarray(np.nan_to_num(shift))
 
     def _scaled(self, phi: Array) -> tuple[Weights, Contacts]:
         weights, contacts = self._weights, self._contacts

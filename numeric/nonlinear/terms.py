@@ -91,7 +91,8 @@ class Walls:
             )
             transfer[on] = values * is_robin
         gain = self.gain(phi)
-        least = np.maximum(transfer, abs(gain) / (FARTHEST * size_of(phi)))
+        size = size_of(np.r_[phi, self.value[~np.isnan(self.value)]])
+        least = np.maximum(transfer, abs(gain) / (FARTHEST * size))
         rate = np.maximum(implicit_rate(self.gain, phi, limits), least)
         value = limits.clip(phi + gain / np.where(rate > 0, rate, 1.0))
         return np.where(self.is_nonlinear, rate, transfer), np.where(

@@ -39,7 +39,8 @@ class Solution(Summarised):
     phi
         The solution there, with electrode cells at their value and NaN in insulators.
     min, max
-        Its extremes. They leave out the cells of Robin electrodes.
+        Its extremes. A Dirichlet electrode counts with the values on its outline, and a Robin
+        electrode does not count.
     bounds, violation
         The exact solution's lower and upper bound, and how far φ lies outside them. None stands
         for a bound that a source or a Neumann flux removes, and for the violation if there is
@@ -157,9 +158,11 @@ class Solution(Summarised):
 
     @property
     def _own_phi(self) -> Array:
-        """Without the Robin electrodes, whose value φ does not reach."""
-        robin = self.settings.get("robin")
-        return self.phi if robin is None else self.phi[~np.isin(self.electrode, robin)]
+        """Without the values in electrodes that φ does not reach."""
+        phi, robin = self.phi, self.settings.get("robin")
+        if (reached := self.settings.get("outline_range")) is not None:
+            phi = np.where(self.electrode > 0, np.clip(phi, *reached), phi)
+        return phi if robin is None else phi[~np.isin(self.electrode, robin)]
 
     @property
     def min(self) -> float:
@@ -299,14 +302,14 @@ def solution_of(
         electrode_flux=[q for part, q in by_part if part.electrode],
         insulator_flux=[q for part, q in by_part if part.is_insulator] if has_flux else None,
         bounds=scheme.bounds,
-        violation=scheme.violation(phi if mesh is None else np.append(phi, mesh.phi)),
+        violation=scheme.violation(phi, None if mesh is None else mesh.phi),
         residual=history[-1][1],
         added_diffusion=scheme.added_diffusion,
         added_over_perpendicular=scheme.added_diffusion / float(domain.axes.perpendicular.min()),
         measured_diffusion=measured_diffusion(problem, phi),
         error=_error(scheme, phi),
         seconds=seconds,
-        settings=settings_of(scheme) | {"method": method, **options},
+        settings=settings_of(scheme) | {"method": method, **options} | _outline_range(scheme, phi),
         warnings=[*scheme.doubts, *scheme.warnings(state)],
         absorbed=scheme.absorbed(state),
         **shapes,
@@ -317,6 +320,17 @@ def solution_of(
     if problem.psi_n is not None:  # the wall load is what such a problem is solved for
         solution.warnings.extend(solution.left_out_of_wall_load())
     return solution
+
+
+def _outline_range(scheme: Scheme, phi: Array) -> dict[str, list[float]]:
+    """The range of the Dirichlet values on the electrodes' outlines, if their cells exceed it."""
+    cells, parts = scheme.domain.cells, scheme.domain.boundary.parts
+    held = [k for k, part in enumerate(parts) if part.electrode and part.kind == Kind.HELD]
+    if not (on_outlines := scheme.values[np.isin(scheme.points.part, held)]).size:
+        return {}
+    inside, low, high = phi[np.isin(cells.owner, held)], on_outlines.min(), on_outlines.max()
+    exceeds = ((inside < low) | (inside > high)).any()
+    return {"outline_range": [float(low), float(high)]} if exceeds else {}
 
 
 def settings_of(scheme: Scheme) -> dict[str, Any]:

@@ -195,15 +195,16 @@ class Scheme(Equations):
         """The exact solution's bounds. A source or an inflow lifts the upper, a sink the lower."""
         if self.domain.floating:
             return None, None
-        held = np.concatenate([self.limits(self.values), self.domain.boundary.region_values()])
+        held = self.limits(self.values)
         gains = self.forcing_at(0.0).gains()
         return (
             None if -1 in gains else float(np.nanmin(held)),
             None if 1 in gains else float(np.nanmax(held)),
         )
 
-    def violation(self, phi: Array) -> float | None:
-        """How far φ goes past its bounds; ``None`` if it has none."""
+    def violation(self, phi: Array, at_nodes: Array | None = None) -> float | None:
+        """How far φ on the grid, and on a mesh, lies outside its bounds; None if it has none."""
+        phi = np.append(phi[self.domain.cells.free], [] if at_nodes is None else at_nodes)
         lower, upper = self.bounds
         excess = [] if lower is None else [lower - np.nanmin(phi)]
         excess += [] if upper is None else [np.nanmax(phi) - upper]

@@ -31,7 +31,7 @@ def through_walls(network: Network, forcing: Forcing, phi: Array, outside: Array
     along += network.by_node(forcing.source) - network.sinks * phi
     flows = _shared_out(mesh, network.contacts, leaving + unseen, along + unseen)
     flows[network.given] = forcing.flux * network.contacts.area[network.given]
-    flows[network.cooled] = summed(cooling.col, cooled, network.cooled.size)
+    flows[network.cooled] = summed(network.cooled[cooling.col], cooled, flows.size)[network.cooled]
     return flows
 
 

@@ -1,4 +1,4 @@
-"""The mesh as a network: conductances between its nodes, to the transfer sides, and to zero."""
+"""The mesh as a network: conductances between its nodes, to the Robin boundaries, and to zero."""
 
 from __future__ import annotations
 
@@ -14,13 +14,18 @@ from ...model.timing import at_time
 from ...sampling.forcing import Forcing
 from ...sampling.parts import Kind, Points, transfer_at
 from ..equations import Sparse
-from .arrays import summed
+from .arrays import summed, unit
 from .conductances import Conductances, weights_of
 from .contacts import Contacts, contacts_of
+from .numbering import ASIDE
 from .unknowns import NodeUnknowns
 
 #: A given flux is the mean of its values at these places on each interval, from its middle.
 FLUX_SAMPLES = (np.arange(8)[:, None] - 3.5) / 8
+
+
+#: The step from a corner that keeps a formula's own jump there on the right side, despite rounding.
+LEAST_STEP = 1e-15
 
 
 class Coefficients(NamedTuple):
@@ -56,6 +61,20 @@ def coefficients_of(unknowns: NodeUnknowns) -> Coefficients:
     )
 
 
+def ambient_points(
+    unknowns: NodeUnknowns, contacts: Contacts, chosen: Array | slice, nodes: Array
+) -> Points:
+    """Where some contacts read a Robin condition's ambient value for one of their nodes each.
+
+    That is at the node, on the contact's side of any jump. Read anywhere else, a large transfer
+    coefficient would turn the value's slope into a flux.
+    """
+    mesh, at_node = unknowns.mesh, unknowns.mesh.z[nodes]
+    aside = np.where(np.isin(nodes, unknowns.numbering.at_jumps), ASIDE, LEAST_STEP)
+    z = at_node + aside * unit(contacts.z[chosen] - at_node)
+    return Points(contacts.part[chosen], *mesh.geometry.frame.index(z))
+
+
 class Network:
     """Everything is by the mesh's node, before any are held or joined across periodic sides."""
 
@@ -82,16 +101,22 @@ class Network:
         kind = self.mesh.geometry.kind[self.contacts.segment]
         #: The contacts with a given flux.
         self.given = np.flatnonzero((kind == Kind.FLUX) & (self.contacts.area > 0))
-        #: The contacts with a transfer, and their conductances, shape (nodes, those contacts).
-        self.cooled = np.flatnonzero(transfer > 0)
-        self.cooling = self._spread(self.cooled) @ sparse.diags_array(
-            domain.units.per_area(transfer[self.cooled])
+        #: A Robin condition joins each contact to one or two nodes. For each such pair: the contact
+        #: and the node; and their conductances, shape (nodes, pairs).
+        self.cooled, self.cooled_nodes, area = self._pairs(np.flatnonzero(transfer > 0))
+        self.cooling = sparse.csr_array(
+            (
+                area * domain.units.per_area(transfer[self.cooled]),
+                (self.cooled_nodes, np.arange(area.size)),
+            ),
+            (self.mesh.z.size, area.size),
         )
 
     @property
     def points(self) -> Points:
-        """The held nodes' points, and then one for each contact with a transfer."""
-        both = zip(self.numbering.points, self.contacts.points(self.mesh, self.cooled), strict=True)
+        """The points of the Dirichlet nodes, and then those of the ambient values."""
+        ambient = ambient_points(self.unknowns, self.contacts, self.cooled, self.cooled_nodes)
+        both = zip(self.numbering.points, ambient, strict=True)
         return Points(*map(np.concatenate, both))
 
     def energy(self) -> Sparse:
@@ -167,16 +192,17 @@ class Network:
 
     @cached_property
     def _given_spread(self) -> Sparse:
-        return self._spread(self.given)
+        chosen, nodes, area = self._pairs(self.given)
+        where = nodes, np.searchsorted(self.given, chosen)
+        return sparse.csr_array((area, where), (self.mesh.z.size, self.given.size))
 
-    def _spread(self, chosen: Array) -> Sparse:
-        """The area by which each node meets each of some contacts: along its line, or across."""
-        contacts = self.contacts
-        area, carried = contacts.area[chosen], contacts.carried[chosen]
-        where = (
-            np.r_[contacts.end[chosen], contacts.node[chosen]],
-            np.tile(np.arange(chosen.size), 2),
-        )
-        return sparse.csr_array(
-            (np.r_[area * carried, area * (1 - carried)], where), (self.mesh.z.size, chosen.size)
+    def _pairs(self, chosen: Array) -> tuple[Array, Array, Array]:
+        """Some contacts, a node that each meets along its line or across, and by what area."""
+        end, node = self.contacts.end[chosen], self.contacts.node[chosen]
+        area, is_split = self.contacts.area[chosen], end != node
+        along = area * self.contacts.carried[chosen] * is_split
+        return (
+            np.r_[chosen, chosen[is_split]],
+            np.r_[node, end[is_split]],
+            np.r_[area - along, along[is_split]],
         )

@@ -30,6 +30,8 @@ class Numbering(NamedTuple):
     points: Points
     #: The matrix that gives the nodes' values from the state followed by the held values.
     gather: Sparse
+    #: The nodes at which the data of one part jump.
+    at_jumps: Array
 
 
 def numbering_of(mesh: TubeMesh) -> Numbering:
@@ -63,7 +65,8 @@ def numbering_of(mesh: TubeMesh) -> Numbering:
     gather = sparse.csr_array(
         (np.r_[np.ones(free.size), 1 / count[held]], where), (same.size, size + held.size)
     )
-    return Numbering(entry, int(is_entry[: mesh.on_lines].sum()), size, points, gather)
+    at_jumps = mesh.wall[splits & (walls.part[before] == walls.part[after])]
+    return Numbering(entry, int(is_entry[: mesh.on_lines].sum()), size, points, gather, at_jumps)
 
 
 def _first_twins(mesh: TubeMesh, is_held: Array) -> Array:
