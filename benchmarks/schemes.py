@@ -63,7 +63,7 @@ def takes() -> str:
         ]
         for feature in ("insulators", "periodic sides", *WALL_LAWS)
     }
-    curves = ["true" if s.order_at_curves > 1 else "whole cells" for s in map(class_of, SCHEMES)]
+    curves = ["exact" if s.order_at_curves > 1 else "whole cells" for s in map(class_of, SCHEMES)]
     return table(rows | {"Curved outlines": curves})
 
 

@@ -73,7 +73,8 @@ def chart_operator() -> tuple[sp.Expr, sp.Expr]:
     The width and both conductivities may vary along the line. The line has the curvature κ, by
     which its neighbours are longer, and across it ln(k⊥/w) changes at the rate γ.
     """
-    w, along, across = (sp.Function(name, positive=True)(s) for name in ("w", "k_par", "k_perp"))
+    names = "w", r"\lambda_\parallel", r"\lambda_\perp"
+    w, along, across = (sp.Function(name, positive=True)(s) for name in names)
     phi, offset = sp.Function("phi")(s, psi), sp.Dummy(real=True)
     distance_across = w * (psi - offset)
     tube = exact_operator(
@@ -94,7 +95,7 @@ def link_weight() -> sp.Expr:
 
 
 def series_conductance() -> sp.Expr:
-    """The conductance of two parts in a row, with the value between them eliminated."""
+    """The conductance of two parts in series, with the value between them eliminated."""
     middle = sp.Dummy()
     (value,) = sp.solve(g_own * (1 - middle) - g_other * middle, middle)
     return sp.factor(g_other * value)

@@ -224,7 +224,7 @@ def link_weight(conductivity: Any, face: Any, distance: Any) -> Any:
 
 
 def series_conductance(own: Any, other: Any) -> Any:
-    """Two conductances in a row. From ``field_chart.series_conductance``; chapter 6."""
+    """Two conductances in series. From ``field_chart.series_conductance``; chapter 6."""
     return other*own/(other + own)
 
 

@@ -306,7 +306,7 @@ def link_weight() -> Any:
 
 @recipe(own=field_chart.g_own, other=field_chart.g_other)
 def series_conductance() -> Any:
-    """Two conductances in a row. From ``field_chart.series_conductance``; chapter 6."""
+    """Two conductances in series. From ``field_chart.series_conductance``; chapter 6."""
     return field_chart.series_conductance()
 
 

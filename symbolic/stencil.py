@@ -150,7 +150,7 @@ class Stencil:
         return sp.collect(sp.expand(self._term(self.order())), [d_x, d_y], sp.factor)
 
     def positive_type(self) -> sp.Basic:
-        """When the centre is positive, no other weight is, and the row sum is not negative."""
+        """The condition for a positive centre, no other positive weight, and a row sum ≥ 0."""
         others = [sp.factor(w) <= 0 for at, w in self.weights.items() if at != (0, 0)]
         return sp.And(sp.factor(self[0, 0]) > 0, self.row_sum() >= 0, *others)
 

@@ -118,7 +118,7 @@ def test_threshold_measures_the_flux_error(cli):
     true = solve(WELL, scheme="symmetric", cells=240).through_flux
     assert result.flux_error == pytest.approx(1 - result.solution.through_flux / true, abs=0.01)
     assert result.flux_error > 0.3
-    assert "off, against the aligned" in result.warnings[0]
+    assert "differs from the aligned" in result.warnings[0]
     assert "flux's error is" in cli("threshold A --cells 20 --tolerance 0.01").out
 
 

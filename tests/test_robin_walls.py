@@ -117,7 +117,7 @@ def test_b_n_on_sides_in_time(scheme):
 
 @pytest.mark.parametrize("scheme", ["central", "symmetric", "monotone"])
 def test_the_other_schemes_say_that_they_cannot(scheme):
-    with pytest.raises(InputError, match="takes no Robin electrodes; use aligned"):
+    with pytest.raises(InputError, match="does not support Robin electrodes; use aligned"):
         solve(disc(1, 0), scheme=scheme)
 
 

@@ -45,8 +45,8 @@ def test_the_ends_of_the_range(cli):
 @pytest.mark.parametrize(
     ("options", "cause"),
     [
-        ("A", "either"),
-        ("A --strict --tolerance 1", "either"),
+        ("A", "exactly one"),
+        ("A --strict --tolerance 1", "exactly one"),
         ("A --tolerance -1", "negative"),
         ("fvca5-5 --tolerance 1", "no bound"),
     ],

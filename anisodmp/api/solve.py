@@ -173,7 +173,10 @@ class Comparison(Summarised):
         """A sentence for each scheme that is missing."""
         return [
             *(f"The {name} scheme gave no answer: {why}." for name, why in self.failures.items()),
-            *(f"The {name} scheme takes no {what}." for name, what in self.left_out.items()),
+            *(
+                f"The {name} scheme does not support {what}."
+                for name, what in self.left_out.items()
+            ),
         ]
 
     def to_dict(self) -> dict[str, Any]:
@@ -225,7 +228,7 @@ def compare(
         try:
             comparison.schemes[name] = solve(problem, scheme=name, alpha=alpha, closure=closure)
         except Unsuited as refusal:
-            comparison.left_out[name] = f"problem like this one, since {refusal.reason}"
+            comparison.left_out[name] = f"a problem like this one, since {refusal.reason}"
         except ConvergenceError as error:
             comparison.failures[name] = str(error)
     if not comparison.schemes:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 import re
-from argparse import ArgumentTypeError, BooleanOptionalAction, Namespace
+from argparse import SUPPRESS, ArgumentTypeError, BooleanOptionalAction, Namespace
 from collections.abc import Iterator
 from typing import TYPE_CHECKING, Any
 
@@ -48,7 +48,8 @@ def register(commands: Any) -> None:
         help="the Dirichlet rows, counted from 1, as in 1,5,91-100 (default: the rows with "
         "only a diagonal entry, or with a penalty)",
     )
-    add_options(parser, "alpha", "cells", "scheme", "closure", "method", "plot", "theta")
+    add_options(parser, "alpha", "cells", "scheme", "closure", "plot", "theta")
+    parser.add_argument("--method", help=SUPPRESS)  # all methods have the same steady operator
     parser.add_argument(
         "--time-step", type=real, metavar="X", help="test one time step of this length"
     )
@@ -165,11 +166,11 @@ def _about_witness(witness: Witness, error: float | None, on_rows: bool) -> str:
     place = f"row {witness.index[0] + 1} (counted from 1)" if on_rows else f"point {witness.index}"
     if witness.x is not None and witness.y is not None:
         place = f"(x, y) = ({witness.x[witness.index[0]]:g}, {witness.y[witness.index[1]]:g})"
-    data = f"1 at {int((witness.data == 1).sum())} boundary value(s) and 0 at the rest"
+    data = f"{int((witness.data == 1).sum())} of the boundary values set to 1 and the rest to 0"
     if witness.kind == "source":
         data = "a unit source at one place"
     if witness.initial is not None and witness.initial.any():
-        data += f", from 1 at {int(witness.initial.sum())} place(s) and 0 elsewhere"
+        data += f", and {int(witness.initial.sum())} of the initial values 1 and the rest 0"
     value = _known(witness.value, error, 7)
     value = "just above 1" if value == "1" else value
     return f"Counterexample: with {data}, the solution is {value} at {place}."

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from argparse import Namespace
+from argparse import SUPPRESS, Namespace
 from typing import Any
 
 import anisodmp
@@ -21,7 +21,7 @@ def register(commands: Any) -> None:
     parser = command(commands, "evolve", evolve)
     parser.add_argument("problem", metavar="PROBLEM", help=PROBLEM)
     add_options(parser, *OPTIONS)
-    parser.add_argument("--method", metavar="S", help="steady: each step solves a steady system")
+    parser.add_argument("--method", help=SUPPRESS)  # only steady is allowed
     parser.add_argument(
         "--steps",
         type=int,

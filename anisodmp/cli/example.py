@@ -24,12 +24,12 @@ def example(args: Namespace) -> Outcome:
     from ..files import examples
 
     names = list(examples.examples())
-    listing = f"The examples are {', '.join(names)}."
+    listing = f"The examples are {', '.join(names)}; the manual's gallery shows them."
     if args.list:
         return Outcome({"examples": names, "written": []}, listing)
     written = [str(path) for path in examples.example(**given(args, "name", "out"))]
     lines = [
-        f"Wrote {' and '.join(written)}. To solve it, run",
+        f"The example is in {' and '.join(written)}. To solve it, run",
         f"  anisodmp solve {shlex.quote(written[0])} --plot solution.png",
         *[listing] * (args.name is None),
     ]

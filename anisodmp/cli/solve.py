@@ -36,8 +36,7 @@ def register(commands: Any) -> None:
     parser.add_argument(
         "--wall-load",
         metavar="F.csv",
-        help="save the flux per unit area along electrodes that are given by a condition or a "
-        "polygon",
+        help="save the flux per unit area along electrodes that are given by where or polygon",
     )
     parser.add_argument(
         "--with-sides", action="store_true", help="add rows for the grid's sides to the wall load"
@@ -155,13 +154,15 @@ def solve(args: Namespace) -> Outcome:
 
 def threshold(args: Namespace) -> Outcome:
     """Find the α from which the paper's scheme preserves the bounds, and what it costs."""
+    from ..numeric.evidence.answers import FAR_OFF
+
     options = given(args, "tolerance", "strict", "closure", "alpha_range")
     result = anisodmp.threshold(_problem(args), **options, progress=True)
     (low, high), scan = result.searched, result.scan
     lines = [
         f"{sentences.threshold_headline(result)}.",
         f"Searched {scan['alpha'].size} values from {low:.4g} to {high:.4g}. The paper's "
-        f"heuristic predicts {result.paper_alpha:.4f}.",
+        f"threshold, which we regard as a heuristic, is {result.paper_alpha:.4f}.",
     ]
     if (solution := result.solution) is None:
         lines.append("Widen --alpha-range, or run `anisodmp compare`: the other schemes need no α.")
@@ -177,9 +178,9 @@ def threshold(args: Namespace) -> Outcome:
             sentences.price(solution),
             sentences.table(rows),
         ]
-    if result.flux_error is not None:
+    if result.flux_error is not None and result.flux_error <= FAR_OFF:  # otherwise a warning
         lines.append(
-            f"Against the aligned scheme, the flux's error is {100 * result.flux_error:.3g} %."
+            f"The flux differs from the aligned scheme's by {100 * result.flux_error:.3g} %."
         )
     if result.alpha_proved is not None:
         lines.append(f"From α = {result.alpha_proved:.6g} the bounds are proved for all data.")
@@ -207,8 +208,8 @@ def compare(args: Namespace) -> Outcome:
     errors = result.flux_errors
     rows.append(
         (
-            "flux against aligned",
-            *(f"{errors[n]:.1%} off" if n in errors else "–" for n in result.schemes),
+            "flux difference from aligned",
+            *(f"{errors[n]:.1%}" if n in errors else "–" for n in result.schemes),
         )
     )
     lines = [sentences.heading(solutions[0], with_scheme=False), sentences.table(rows)]

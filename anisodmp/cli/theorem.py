@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from argparse import ArgumentParser, Namespace
+from collections.abc import Iterator
 from typing import Any
 
 import anisodmp
@@ -69,41 +70,54 @@ def table1(args: Namespace) -> Outcome:
 def check(args: Namespace) -> Outcome:
     """Verify the conditions of the paper's theorem for a diffusion tensor."""
     result = anisodmp.check(**given(args, *_TENSOR, "h", "dt", "alpha"))
+    lines = [*_papers_theorem(result), "", *_theorem_for_real_meshes(result)]
+    return Outcome(result.to_dict(), "\n".join(lines))
 
+
+def _papers_theorem(result: anisodmp.TheoremCheck) -> Iterator[str]:
     def both(pair: tuple[float, float]) -> str:
         return ", ".join(number(end, 14) for end in pair)
 
-    quantities = [
-        ("λ∥, λ⊥", both(result.eigenvalues)),
-        ("Δt, its bound", both((result.dt, result.dt_bound))),
-        ("roots of |B|", both(result.det_roots)),
-        ("roots of f_C", both(result.fc_roots)),
-        ("I_DMP", " ∪ ".join(f"[{both(branch)}]" for branch in result.interval)),
-    ]
-    conditions = [
-        ("condition", "value", "holds"),
-        *((c.name, number(c.value, 12), yes_no(c.holds)) for c in result.conditions),
-    ]
-    lines = [
-        table(quantities),
-        "",
-        table(conditions),
-        "",
-        f"The paper's positive threshold is {number(result.alpha_threshold, 14)}. It is a "
-        "heuristic: I_DMP contains no positive α.",
-        f"From α = {number(result.alpha_proved, 6)}, the steady scheme with our boundary "
-        "treatment is proved to satisfy the discrete maximum principle on every rectangle of 2 × "
-        "2 cells or more with Dirichlet sides.",
-    ]
-    if result.alpha is not None:
-        lines += [
-            f"α = {number(result.alpha, 14)} is in I_DMP: {yes_no(result.theorem)}.",
-            f"Ciarlet's full criterion on the minimal mesh: {yes_no(result.ciarlet)} (with the "
-            f"operator's sign reversed, to that of −∇·(K∇φ): {yes_no(result.ciarlet_turned)}).",
+    yield "The paper's theorem, for one step from u = v = 0 on the minimal mesh of 3 × 3 points:"
+    yield table(
+        [
+            ("eigenvalues of K, λ∥ and λ⊥", both(result.eigenvalues)),
+            ("pseudo-time step Δt, its bound", both((result.dt, result.dt_bound))),
+            ("roots of the determinant |B|", both(result.det_roots)),
+            ("roots of the quadratic f_C", both(result.fc_roots)),
+            ("its interval of α, I_DMP", " ∪ ".join(f"[{both(ends)}]" for ends in result.interval)),
         ]
-    if result.worst_violation:
-        lines.append(
-            "Boundary data in [0, 1] can violate the bounds there by "
-            f"{number(result.worst_violation)}."
+    )
+    yield ""
+    rows = [(c.name, number(c.value, 12), yes_no(c.holds)) for c in result.conditions]
+    yield table([("condition", "value", "holds"), *rows])
+    yield "  T is K's trace, G and G^∂ the responses to sources and boundary values, e all ones."
+    yield ""
+    if result.alpha is not None:
+        place = "inside" if result.theorem else "outside"
+        papers, usual = (
+            "satisfied" if holds else "violated"
+            for holds in (result.ciarlet, result.ciarlet_turned)
         )
-    return Outcome(result.to_dict(), "\n".join(lines))
+        yield f"α = {number(result.alpha, 14)} lies {place} I_DMP."
+        yield f"On that mesh, Ciarlet's whole criterion is {papers} for the paper's operator."
+        yield f"For the operator of the opposite sign, that of −∇·(K∇φ), it is {usual}."
+    if result.worst_violation:
+        worst = number(result.worst_violation)
+        yield f"Boundary data in [0, 1] can violate the bounds on that mesh by {worst}."
+    yield (
+        "I_DMP contains no positive α. The paper's positive threshold is "
+        f"{number(result.alpha_threshold, 14)}, which we regard as a heuristic."
+    )
+
+
+def _theorem_for_real_meshes(result: anisodmp.TheoremCheck) -> Iterator[str]:
+    proved = result.alpha_proved or 0.0
+    yield "Our theorem, for the steady state that `anisodmp solve` computes, with our boundaries:"
+    yield (
+        f"For every α {f'≥ {number(proved, 12)}' if proved else '> 0'}, the scheme satisfies the "
+        "discrete maximum principle on every rectangle of 2 × 2 cells or more with Dirichlet sides."
+    )
+    if result.alpha is not None:
+        is_covered = result.alpha > 0 and result.alpha >= proved
+        yield f"That {'covers' if is_covered else 'does not cover'} α = {number(result.alpha, 14)}."

@@ -112,7 +112,7 @@ def threshold_curves(result: Threshold) -> Figure:
     flux.set_title("outward flux")
     flux.set_yscale("symlog", linthresh=max(abs(scan[name][0]) for name in list(scan)[4:]) or 1.0)
     for ax in axes:
-        ax.axvline(result.paper_alpha, color="grey", linestyle=":", label="paper's heuristic")
+        ax.axvline(result.paper_alpha, color="grey", linestyle=":", label="paper's threshold")
         if result.alpha is not None:
             ax.axvline(result.alpha, color="black", linestyle="--", linewidth=1, label="threshold")
         ax.set(xscale="log", xlabel="α")

@@ -47,6 +47,7 @@ def example(name: str = STARTER, out: PathLike = ".") -> list[Path]:
     ['mirror.toml', 'mirror-field.csv']
     """
     known = examples()
+    name = f"case-{name}" if f"case-{name}" in known else name  # as solve names them
     problem = known[one_of(name, list(known), "example")]
     data = tomllib.loads(problem.read_text("utf-8"))["tensor"].get("file")
     sources = [problem] if data is None else [problem, problem.with_name(data)]

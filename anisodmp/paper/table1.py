@@ -19,7 +19,7 @@ MAX_DIGITS = 10_000
 
 
 class Row(NamedTuple):
-    """A row of Table 1. ``digits`` is |α̃⁺| as text, cut off and not rounded, as the paper does."""
+    """A row of Table 1. ``digits`` is |α̃⁺| as text, cut off and not rounded."""
 
     C: float
     h: float
@@ -37,8 +37,8 @@ class Table1(Summarised):
     dt
         The pseudo-time step Δt.
     rows
-        Each has ``C``, ``h`` and ``alpha``; ``digits``, which is that α as text, cut off and
-        not rounded as in the paper; and the ``published`` value, or None for another tensor.
+        Each has ``C``, ``h`` and ``alpha``; ``digits``, which is that α as text, cut off and not
+        rounded; and the ``published`` value, or None for another tensor.
 
     Examples
     --------

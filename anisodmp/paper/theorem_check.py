@@ -105,16 +105,20 @@ class TheoremCheck(Summarised):
             ("Eigenvalues of K", self.eigenvalues),
             ("Roots of |B|", self.det_roots),
             ("Roots of f_C", self.fc_roots),
-            *((f"Satisfies {condition.name}", condition.holds) for condition in self.conditions),
-            ("The paper's heuristic α", self.alpha_threshold),
-            ("α proved for all data", self.alpha_proved),
+            *(("Its interval of α, from and to", branch) for branch in self.interval),
+            *(
+                (f"Is it true that {condition.name}?", condition.holds)
+                for condition in self.conditions
+            ),
+            ("The paper's threshold (not proved)", self.alpha_threshold),
+            ("α that our theorem proves for real meshes", self.alpha_proved),
             ("α tested", self.alpha),
             ("It lies in the paper's interval", self.theorem),
-            ("Ciarlet's whole criterion on the minimal mesh", self.ciarlet),
+            ("Ciarlet's whole criterion is satisfied on the minimal mesh", self.ciarlet),
             ("The same, with the sign of −∇·(K∇φ)", self.ciarlet_turned),
             ("Worst violation there, for data in [0, 1]", self.worst_violation),
         ]
-        return Summary(f"The theorem at h = {self.h:g}, Δt = {self.dt:.12g}", rows)
+        return Summary(f"The paper's theorem at h = {self.h:g}, Δt = {self.dt:.12g}", rows)
 
 
 def check(

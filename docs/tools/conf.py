@@ -25,7 +25,7 @@ extensions = [
 ]
 myst_fence_as_directive = ["math"]
 myst_heading_anchors = 4
-# Quotes are typed as they are meant; only the reference's "--" becomes a dash.
+# Quotes are typed as they are meant. The reference's "--" becomes a dash, so flags go in backticks.
 smartquotes_action = "D"
 
 autodoc_typehints = "none"

@@ -11,9 +11,17 @@ from anisodmp.paper.documents import formulas
 #: Text within these is code.
 VERBATIM = (nodes.literal, nodes.literal_block, nodes.doctest_block, nodes.raw)
 
+#: A table cell of more characters needs some width on a phone.
+SENTENCE = 70
+
 
 class Translator(HTML5Translator):
-    """Sets the indices of names like f_C in running text."""
+    """Sets the indices of names like f_C in running text, and marks table cells of sentences."""
+
+    def visit_entry(self, node: nodes.entry) -> None:
+        if len(node.astext()) > SENTENCE:
+            node["classes"].append("sentences")
+        super().visit_entry(node)
 
     def visit_Text(self, node: nodes.Text) -> None:
         start = len(self.body)

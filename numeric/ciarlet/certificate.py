@@ -83,7 +83,8 @@ class Certificate(Summarised):
     ----------
     holds
         True if it is satisfied, and False if it is violated. None if rounding could change the
-        answer, or the matrix lacks its A^∂.
+        answer, or in the form ``"eliminated"``. Read ``untested`` too: in the form ``"interior"``,
+        True means only that G ≥ 0.
     proof
         The reason for the verdict, in words.
     exact
@@ -146,16 +147,18 @@ class Certificate(Summarised):
 
     def _summary(self) -> Summary:
         verdict = {True: "is satisfied", False: "is violated", None: "is undecided"}[self.holds]
-        if self.holds and self.untested:
-            verdict += " for boundary values of zero; the rest could not be tested"
+        if self.untested and self.holds is not False:
+            scope = " for boundary values of zero; the rest" if self.holds else "; a part"
+            verdict += f"{scope} could not be tested"
         rows = [
-            ("Evidence", self.proof),
+            ("Evidence, for the part tested" if self.untested else "Evidence", self.proof),
             ("Free of rounding", self.exact),
             ("Not tested", self.untested or None),
             ("Worst violation, for data in [0, 1]", self.worst_violation),
-            *((f"Rounding error of {name}", error) for name, error in self.errors.items()),
+            ("Its rounding error", self.errors.get("worst_violation")),
             ("Violation by the counterexample", self.witness and self.witness.violation),
             ("Smallest entry of G", self.smallest_entry),
+            ("Its rounding error", self.errors.get("smallest_entry")),
             ("Shortest and longest step proved", self.step_range),
         ]
         return Summary(f"Ciarlet's criterion {verdict}", rows, notes=self.notes)

@@ -143,7 +143,8 @@ def _boundary(
             "taken as exact Dirichlet conditions; --literal reads them as interior rows."
         )
         return rows, "penalised", note
-    return rows, "replaced", f"Boundary rows: the {rows.sum()} with only a diagonal entry."
+    note = f"Boundary rows: {rows.sum()}, recognised by having only a diagonal entry."
+    return rows, "replaced", note
 
 
 def _with_elimination(reading: Reading) -> Reading:

@@ -233,7 +233,9 @@ class Solution(Summarised):
             ("electrode", self.electrode_flux),
             ("insulator", self.insulator_flux),
         ):
-            fluxes += [(f"Flux into {kind} {k}", q) for k, q in enumerate(totals or (), 1)]
+            for k, q in enumerate(totals or (), 1):
+                name = self.settings.get("names", {}).get(f"{kind} {k}")
+                fluxes.append((f"Flux into {kind} {k}" + f" ({name})" * bool(name), q))
         rows = [
             *range_rows(self.min, self.max, self.bounds, self.violation),
             ("Numerical diffusion / k⊥", self.added_over_perpendicular or None),
@@ -259,7 +261,12 @@ def range_rows(
 ) -> list[tuple[str, object]]:
     """The rows of a summary that hold φ's range against its bounds."""
     labels = "Minimum of φ", "Maximum of φ", "Lower bound", "Upper bound", "Violation"
-    return list(zip(labels, (least, greatest, *bounds, violation), strict=True))
+    # A range that is small beside its offset needs more digits.
+    digits = 6 if greatest - least > 0.01 * abs(greatest) else 12
+    ends = [
+        None if end is None else f"{end + 0.0:.{digits}g}" for end in (least, greatest, *bounds)
+    ]
+    return list(zip(labels, (*ends, violation), strict=True))
 
 
 def ratio_left(ratio: float, added: float) -> float:

@@ -75,9 +75,7 @@ def lacking(problem: Problem, scheme: str) -> str | None:
 def check_takes(problem: Problem, scheme: str) -> None:
     """Refuse a problem that is too large for a scheme, or has what the scheme cannot take."""
     if missing := lacking(problem, scheme):
-        raise InputError(
-            f"the {scheme} scheme takes no {missing}; use aligned, which does, or auto"
-        )
+        raise InputError(f"the {scheme} scheme does not support {missing}; use aligned or auto")
     if scheme != "hyperbolic" and math.prod(problem.grid.shape) > MAX_MATRIX_CELLS:
         raise InputError(f"the {scheme} scheme has a limit of {MAX_MATRIX_CELLS:,} cells")
 

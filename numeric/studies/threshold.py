@@ -55,7 +55,7 @@ class Threshold(Summarised):
     searched
         The range of α that was scanned.
     paper_alpha
-        The paper's heuristic |α̃⁺| for this grid and the largest ratio, at the theorem's Δt.
+        The paper's threshold |α̃⁺| for this grid and the largest ratio, at the theorem's Δt.
     scan
         ``alpha``, ``violation``, ``added_diffusion``, ``ratio_left``, and the outward flux by
         side and electrode, at every α of the scan.
@@ -112,12 +112,13 @@ class Threshold(Summarised):
                 "none, for any data" if self.tolerance is None else self.tolerance,
             ),
             ("Range searched", self.searched),
-            ("The paper's heuristic α", self.paper_alpha),
+            ("The paper's threshold (not proved)", self.paper_alpha),
             ("α proved for all data", self.alpha_proved),
             ("Numerical diffusion / k⊥", self.solution and self.solution.added_over_perpendicular),
-            ("Relative error of the flux", self.flux_error),
+            ("Relative difference in flux from the aligned scheme", self.flux_error),
         ]
-        return Summary("Threshold of the hyperbolic scheme", rows, warnings=self.warnings)
+        notes = ["The lowest α that was searched is enough."] * (self.alpha == self.searched[0])
+        return Summary("Threshold of the hyperbolic scheme", rows, (), self.warnings, notes)
 
 
 def find_threshold(
@@ -131,7 +132,7 @@ def find_threshold(
 ) -> Threshold:
     """See ``anisodmp.threshold``, which also takes names and files."""
     if strict == (tolerance is not None):
-        raise InputError("give either a tolerance or strict, and not both")
+        raise InputError("give exactly one of tolerance and strict")
     if tolerance is not None and checks.finite(tolerance, "the tolerance") < 0:
         raise InputError(f"the tolerance must not be negative, and is {tolerance:g}")
     seconds, memory = solve_cost("hyperbolic", problem.grid.shape)
@@ -189,7 +190,7 @@ def with_flux_error(result: Threshold, problem: Problem) -> Threshold:
         )
     wrong, warnings = solution.flux_error(reference), list(solution.warnings)
     if wrong > FAR_OFF:
-        warnings.insert(0, f"At this α the flux is {wrong:.0%} off, against the aligned scheme.")
+        warnings.insert(0, f"At this α the flux differs from the aligned scheme's by {wrong:.0%}.")
     return replace(result, flux_error=wrong, warnings=warnings)
 
 

@@ -38,8 +38,8 @@ def claims() -> Iterator[Claim]:
         f"one interior point needs {side} × {side} points",
         f"The stencil reaches {reach} points from its centre, and on 3 × 3 points the boundary is "
         "one point away.",
-        "The printed count gives N = 1 for both meshes. The paper moves the weights at ±2 onto "
-        "±1, and we follow that.",
+        "The printed count gives N = 1 for both meshes. The printed A^∂ has the weights at ±2 "
+        "moved onto ±1, and we follow that.",
     )
     a, b = sp.MatrixSymbol("A", 2, 2), sp.MatrixSymbol("A_b", 2, 2)
     bottom = [sp.ZeroMatrix(2, 2), sp.Identity(2)]

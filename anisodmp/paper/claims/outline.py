@@ -22,7 +22,9 @@ LEGEND = (
     "Every verdict is computed. A claim whose failure goes back to another is not counted as a "
     "further finding. DMP stands for the discrete maximum principle. Places are the labels in the "
     "paper's LaTeX source; α is its α_s, T and Δ are the trace and determinant of K, and λ∥ ≥ λ⊥ "
-    "its eigenvalues."
+    "its eigenvalues. The example's tensor is that of Table 1, a field at 45° with the ratio 10⁴. "
+    "The first and the second condition are the two inequalities that the paper derives from "
+    "Ciarlet's criterion (eq:dg and eq:dg2)."
 )
 BOUNDARIES = (
     "The paper does not say how it treats a face with a Dirichlet condition, so we had to assume "

@@ -44,7 +44,7 @@ def _finding(entry: Entry) -> Iterator[str]:
         yield f"{entry.claim.statement} (`{entry.claim.place}`)"
     yield from _evidence(entry.claim)
     for claim in entry.consequences:
-        yield f"#### {claim.id}, which follows from {claim.follows_from}"
+        yield f"#### {claim.id}, which fails because of {claim.follows_from}"
         yield f"{claim.statement} (`{claim.place}`)"
         yield from _evidence(claim)
 

@@ -32,7 +32,8 @@ def contents() -> dict[str, str]:
         "# Derivations",
         "The hyperbolic scheme of Eto and Kawashima (arXiv:2508.09509), derived by SymPy from "
         "its system and its preconditioner.",
-        "[Notation](../docs/notation.md) lists the symbols.",
+        "[Notation](../docs/notation.md) lists the shared symbols; λ∥ and λ⊥ are the manual's k∥ "
+        "and k⊥. Any other letter is defined where it appears, and applies to that section alone.",
         "\n".join(f"- [{str(page[0])[2:]}]({name})" for name, page in pages.items()),
         "[derivations.tex](derivations.tex) has the formulas of the numbered pages, ready to "
         "paste.",

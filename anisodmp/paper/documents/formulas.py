@@ -38,6 +38,7 @@ def mathml(source: str) -> str:
     """LaTeX as MathML, with Δ upright as LaTeX sets it. HTML needs no namespace for it."""
     element = convert(source.replace("{aligned}", "{align*}"), display="block")
     element = re.sub(r' xmlns="[^"]*"', "", element)
+    element = element.replace("&#x003D5;", "φ")  # the form that the text has
     return element.replace("<mi>&#x00394;</mi>", '<mi mathvariant="normal">Δ</mi>')
 
 

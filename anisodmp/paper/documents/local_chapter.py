@@ -20,9 +20,9 @@ def local_theorem_chapter() -> Iterator[Block]:
         "This chapter concerns the steady state of the paper's three equations, with the face "
         "values of chapter 4 and the closure `characteristic`. The mesh is any set of equal "
         "rectangular cells, on a plane or in r-z, and K may differ from cell to cell. Each "
-        "boundary face has a Dirichlet, a Neumann or a Robin condition, or is periodic. A face is "
-        "of the kind of its condition. Every connected set of cells must have a Dirichlet face, a "
-        "Robin face or some absorption c. Throughout, α > 0."
+        "boundary face has a Dirichlet, a Neumann or a Robin condition, or is periodic. We call a "
+        "face Dirichlet, Neumann or Robin after its condition. Every connected set of cells must "
+        "have a Dirichlet face, a Robin face or some absorption c. Throughout, α > 0."
     )
     if not (face_system.is_stationary_energy() and face_system.bound_suffices()):
         yield "The scheme has changed, and the theorem of this chapter no longer holds."
@@ -53,33 +53,33 @@ def _theorem() -> Iterator[Block]:
 def _proof() -> Iterator[Block]:
     yield "## The proof"
     yield (
-        "Take the upwind value of φ on each face as an unknown, λ. The outward velocity on that "
-        "face is then φ + wₙ − λ, and a cell's three discrete equations give its φ, u and v from "
-        "its own four λ. With the faces' areas A and normals n, per unit volume, and ∇λ = ΣAn(λ − "
-        "φ), they give (u, v) = −K∇λ/α and make the cell's energy"
+        "Take the upwind value of φ on each face as an unknown, φ̂. The outward velocity on that "
+        "face is then φ + wₙ − φ̂, and a cell's three discrete equations give its φ, u and v "
+        "from its own four φ̂. With the faces' areas A and normals n, per unit volume, and ∇φ̂ "
+        "= ΣAn(φ̂ − φ), they give (u, v) = −K∇φ̂/α and make the cell's energy"
     )
     yield display(
-        r"E = \sum A (\lambda - \phi)^2"
-        r" + \frac{\nabla\lambda \cdot K \nabla\lambda + c \phi^2 - 2 f \phi}{\alpha}"
+        r"E = \sum A (\hat\phi - \phi)^2"
+        r" + \frac{\nabla\hat\phi \cdot K \nabla\hat\phi + c \phi^2 - 2 f \phi}{\alpha}"
     )
     yield (
         "stationary in φ. What remains of the scheme is that the velocity be continuous across "
         "each face, and zero on a Neumann face without flux. That makes the sum of all E, each "
-        "times its cell's volume, stationary in λ. A Dirichlet face has λ = g, and a Robin face "
-        "with the coefficient τ adds A(τ/α)(λ − g)². SymPy eliminates φ, u and v from the "
+        "times its cell's volume, stationary in φ̂. A Dirichlet face has φ̂ = g, and a Robin "
+        "face with the coefficient τ adds A(τ/α)(φ̂ − g)². SymPy eliminates φ, u and v from the "
         "solver's own equations, and finds the same 4 × 4 cell matrix as from E "
         "(`face_system.is_stationary_energy`). On a square planar cell, with a = αh and the faces "
         "in the order left, right, bottom, top, it is"
     )
     yield Formula("face-matrix", {"h S": face_system.face_matrix()})
     yield (
-        "1. **The system in λ is symmetric and positive definite.** For zero data E is a sum of "
-        "squares, which vanishes only if φ and λ are one constant on each connected set of cells. "
-        "A Dirichlet face, a Robin face or absorption makes that constant zero.\n"
+        "1. **The system in φ̂ is symmetric and positive definite.** For zero data E is a sum of "
+        "squares, which vanishes only if φ and φ̂ are one constant on each connected set of "
+        "cells. A Dirichlet face, a Robin face or absorption makes that constant zero.\n"
         "2. **No entry off its diagonal is positive.** The entry for two faces of a cell is "
-        "−AA′/(αD) times one of the polynomials below, and D is positive. For kc ≥ 0 each is a sum "
-        "of positive terms, or exceeds p by such a sum (`face_system.bound_suffices`). The mirror "
-        "image in x serves for kc < 0."
+        "−AA′/(αD) times one of the polynomials below, and D is positive. For kc ≥ 0 each is a "
+        "sum of positive terms, or exceeds p by such a sum (`face_system.bound_suffices`). The "
+        "mirror image in x serves for kc < 0."
     )
     rows = {
         rf"p_{{{first[0]}{second[0]}}}": p for (first, second), p in face_system.couplings().items()
@@ -87,9 +87,9 @@ def _proof() -> Iterator[Block]:
     yield Formula("face-couplings", {"D": face_system.denominator(), **rows})
     yield (
         "3. **So it is an M-matrix,** and its inverse has no negative entry.\n"
-        "4. **Each φ is a non-negative combination** of its four λ and of f, which has the weight "
-        "1/D. The same check covers those weights. The cell distributes its source to its faces "
-        "with the same weights, which are their areas times"
+        "4. **Each φ is a non-negative combination** of its four φ̂ and of f, which has the "
+        "weight 1/D. The same check covers those weights. The cell distributes its source to its "
+        "faces with the same weights, which are their areas times"
     )
     weights = [
         sp.cancel(weight * face_system.denominator() / area) / sp.Symbol("D")

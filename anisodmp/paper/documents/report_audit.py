@@ -36,7 +36,9 @@ def _card(claim: Claim) -> str:
     outer, inner = ("details", "summary") if claim.holds else ("section", "p")
     title = f"{prose(claim.statement)} {tag('small', f'{claim.id} · {claim.place}')}"
     if claim.follows_from:
-        title = f'Follows from <a href="#{claim.follows_from}">{claim.follows_from}</a>: {title}'
+        title = (
+            f'Fails because of <a href="#{claim.follows_from}">{claim.follows_from}</a>: {title}'
+        )
     if not claim.holds:
         title = f"<b>{claim.verdict.capitalize()}.</b> {title}"
     sides = _side("printed", claim.printed) + _side("derived", claim.derived)

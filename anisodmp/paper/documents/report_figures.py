@@ -63,7 +63,7 @@ def violations(studies: dict[str, Study]) -> Picture:
         scan = study.threshold.scan
         ax.loglog(scan["alpha"], np.maximum(scan["violation"], 1e-7), ".-", label=f"case {case}")
     ax.axhline(TOLERANCE, color="grey", linewidth=0.8, label=f"tolerance {TOLERANCE:g}")
-    ax.axvline(study.threshold.paper_alpha, color="grey", linestyle=":", label="paper's heuristic")
+    ax.axvline(study.threshold.paper_alpha, color="grey", linestyle=":", label="paper's threshold")
     ax.set(xlabel="α", ylabel="violation", xlim=(0.08, 120), ylim=(1e-6, 3))
     ax.legend()
     return figure

@@ -38,7 +38,7 @@ def through_transfer(
 
 
 def links_across_jumps(outline: Outline, contacts: Array) -> Array:
-    """Join the cells whose faces overlap on a jump, by their two conductances in a row.
+    """Join the cells whose faces overlap on a jump, by their two conductances in series.
 
     Each side of a jump is shared out among its own polygons, so a field line refracts there
     without mixing with its neighbours. Every link is listed from both of its ends.
