@@ -119,7 +119,7 @@ def test_threshold_measures_the_flux_error(cli):
     assert result.flux_error == pytest.approx(1 - result.solution.through_flux / true, abs=0.01)
     assert result.flux_error > 0.3
     assert "differs from the aligned" in result.warnings[0]
-    assert "flux's error is" in cli("threshold A --cells 20 --tolerance 0.01").out
+    assert "flux differs from" in cli("threshold A --cells 20 --tolerance 0.01").out
 
 
 def test_compare_names_the_schemes_that_are_off(cli):
