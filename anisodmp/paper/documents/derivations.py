@@ -6,7 +6,7 @@ from . import chapters
 from .aligned_chapter import aligned_scheme
 from .audit_page import audit_page
 from .local_chapter import local_theorem_chapter
-from .pages import markdown, tex
+from .pages import Block, markdown, tex
 from .time_chapter import time_chapter
 from .tubes_chapter import tubes_scheme
 
@@ -34,10 +34,15 @@ def contents() -> dict[str, str]:
         "its system and its preconditioner.",
         "[Notation](../docs/notation.md) lists the shared symbols; λ∥ and λ⊥ are the manual's k∥ "
         "and k⊥. Any other letter is defined where it appears, and applies to that section alone.",
-        "\n".join(f"- [{str(page[0])[2:]}]({name})" for name, page in pages.items()),
+        "\n".join(f"- [{_title(name, page[0])}]({name})" for name, page in pages.items()),
         "[derivations.tex](derivations.tex) has the formulas of the numbered pages, ready to "
         "paste.",
     ]
     return {name: markdown(page) for name, page in (pages | {"README.md": index}).items()} | {
         "derivations.tex": latex_file
     }
+
+
+def _title(name: str, heading: Block) -> str:
+    """A page's heading, after the number by which other chapters cite it."""
+    return f"{name.partition('-')[0]}. " * (name in CHAPTERS) + str(heading).removeprefix("# ")

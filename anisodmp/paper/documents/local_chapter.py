@@ -53,28 +53,28 @@ def _theorem() -> Iterator[Block]:
 def _proof() -> Iterator[Block]:
     yield "## The proof"
     yield (
-        "Take the upwind value of φ on each face as an unknown, φ̂. The outward velocity on that "
-        "face is then φ + wₙ − φ̂, and a cell's three discrete equations give its φ, u and v "
-        "from its own four φ̂. With the faces' areas A and normals n, per unit volume, and ∇φ̂ "
-        "= ΣAn(φ̂ − φ), they give (u, v) = −K∇φ̂/α and make the cell's energy"
+        "Take the upwind value of φ on each face as an unknown, Φ. The outward velocity on that "
+        "face is then φ + wₙ − Φ, and a cell's three discrete equations give its φ, u and v "
+        "from its own four Φ. With the faces' areas A and normals n, per unit volume, and ∇Φ "
+        "= ΣAn(Φ − φ), they give (u, v) = −K∇Φ/α and make the cell's energy"
     )
     yield display(
-        r"E = \sum A (\hat\phi - \phi)^2"
-        r" + \frac{\nabla\hat\phi \cdot K \nabla\hat\phi + c \phi^2 - 2 f \phi}{\alpha}"
+        r"E = \sum A (\Phi - \phi)^2"
+        r" + \frac{\nabla\Phi \cdot K \nabla\Phi + c \phi^2 - 2 f \phi}{\alpha}"
     )
     yield (
         "stationary in φ. What remains of the scheme is that the velocity be continuous across "
         "each face, and zero on a Neumann face without flux. That makes the sum of all E, each "
-        "times its cell's volume, stationary in φ̂. A Dirichlet face has φ̂ = g, and a Robin "
-        "face with the coefficient τ adds A(τ/α)(φ̂ − g)². SymPy eliminates φ, u and v from the "
+        "times its cell's volume, stationary in Φ. A Dirichlet face has Φ = g, and a Robin "
+        "face with the coefficient τ adds A(τ/α)(Φ − g)². SymPy eliminates φ, u and v from the "
         "solver's own equations, and finds the same 4 × 4 cell matrix as from E "
         "(`face_system.is_stationary_energy`). On a square planar cell, with a = αh and the faces "
         "in the order left, right, bottom, top, it is"
     )
     yield Formula("face-matrix", {"h S": face_system.face_matrix()})
     yield (
-        "1. **The system in φ̂ is symmetric and positive definite.** For zero data E is a sum of "
-        "squares, which vanishes only if φ and φ̂ are one constant on each connected set of "
+        "1. **The system in Φ is symmetric and positive definite.** For zero data E is a sum of "
+        "squares, which vanishes only if φ and Φ are one constant on each connected set of "
         "cells. A Dirichlet face, a Robin face or absorption makes that constant zero.\n"
         "2. **No entry off its diagonal is positive.** The entry for two faces of a cell is "
         "−AA′/(αD) times one of the polynomials below, and D is positive. For kc ≥ 0 each is a "
@@ -87,7 +87,7 @@ def _proof() -> Iterator[Block]:
     yield Formula("face-couplings", {"D": face_system.denominator(), **rows})
     yield (
         "3. **So it is an M-matrix,** and its inverse has no negative entry.\n"
-        "4. **Each φ is a non-negative combination** of its four φ̂ and of f, which has the "
+        "4. **Each φ is a non-negative combination** of its four Φ and of f, which has the "
         "weight 1/D. The same check covers those weights. The cell distributes its source to its "
         "faces with the same weights, which are their areas times"
     )
