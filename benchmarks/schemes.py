@@ -63,7 +63,9 @@ def takes() -> str:
         ]
         for feature in ("insulators", "periodic sides", *WALL_LAWS)
     }
-    curves = ["exact" if s.order_at_curves > 1 else "whole cells" for s in map(class_of, SCHEMES)]
+    curves = [
+        "followed" if s.order_at_curves > 1 else "whole cells" for s in map(class_of, SCHEMES)
+    ]
     return table(rows | {"Curved outlines": curves})
 
 

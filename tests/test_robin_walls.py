@@ -208,3 +208,43 @@ def test_a_check_that_does_not_converge_is_a_warning(monkeypatch):
     monkeypatch.setattr("anisodmp.numeric.solvers.methods._roughly", fails)
     (warning,) = solve("A", scheme="tubes", cells=20).warnings
     assert "could not be estimated" in warning
+
+
+@pytest.mark.parametrize("scheme", ["tubes", "aligned"])
+@pytest.mark.parametrize(
+    ("width", "centre"), [(0.008, 0.41), (0.004, 0.405), (0.004, 0.4), (0.1, 0.41)]
+)
+def test_a_peak_in_an_ambient_value_is_resolved_or_warned_of(scheme, width, centre):
+    top = Transfer(5, lambda x, y: 300 + 1000 * np.exp(-(((x - centre) / width) ** 2)))
+    problem = Problem(
+        Tensor.from_angle(0, 1), Grid(cells=(50, 20)), top=top, bottom=Transfer(1, 299)
+    )
+    solution, exact = solve(problem, scheme=scheme), (1 + 1000 * width * np.sqrt(np.pi)) / 2.2
+    error = abs(solution.flux["bottom"] / exact - 1)
+    assert solution.warnings or error < 0.1
+    assert not (width == 0.1 and solution.warnings)
+
+
+def test_a_spike_in_the_load_where_lines_touch_a_wall_is_warned_of():
+    wall = Electrode(
+        where=lambda x, y: np.hypot(x - 0.5, y - 0.5) < 0.45,
+        outside=True,
+        transfer=100,
+        value=lambda x, y: 2 + np.sin(3 * y),
+    )
+    problem = Problem(
+        Tensor.from_angle(0, 1e6), source=lambda x, y: 9e-6 * np.sin(3 * y), electrodes=[wall]
+    )
+    solution = solve(problem, scheme="tubes", cells=64)
+    is_right = solution.peak_load == pytest.approx(3e-6 * np.cos(0.15), rel=0.05)
+    assert is_right or "peak wall load" in solution.warnings[0]
+
+
+def test_the_extremes_take_in_an_outline_and_every_snapshot():
+    box = Electrode((0.3, 0.7), (0.3, 0.7), value=lambda x, y: x)
+    problem = Problem(Tensor.from_angle(30, 10), Grid(cells=16), electrodes=[box])
+    solution = solve(problem, scheme="tubes")
+    assert (solution.min, solution.max) == pytest.approx((0.3, 0.7))
+    run = evolve(problem, scheme="tubes", initial=0.5, end=0.1, steps=3)
+    shown = run.phi[:, run.electrode == 0]
+    assert 0.3 <= run.min <= shown.min() < shown.max() <= run.max <= 0.7

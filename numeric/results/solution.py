@@ -81,11 +81,12 @@ class Solution(Summarised):
         Points (x, y) along the regions' outlines, separated by NaN; and an equilibrium's
         normalised flux. Like ``insulator``, each is None for a problem that has no such thing.
     wall_load, peak_load
-        With an insulator, or an electrode that is no box, a row for each piece of an electrode:
-        its number, the distance along it, x, y, the area, and the flux into it per unit area.
-        ``peak_load`` is the largest size of the last.
+        Present if there is an insulator, or an electrode that is given by ``where`` or
+        ``polygon``. A row for each piece of an electrode: its number, the distance along it, x, y,
+        the area, and the flux into it per unit area. ``peak_load`` is the largest absolute flux.
     side_load
-        The same rows for the sides, whose numbers are −1 to −4 for left, right, bottom and top.
+        Present with ``wall_load``: such rows for the sides, whose numbers are −1 to −4 for left,
+        right, bottom and top.
     targets
         With an equilibrium and a wall, for each strike point: ``x`` and ``y``, the ``power`` to
         its target, the ``peak`` load there, and the integral ``width`` at the outer midplane.
@@ -161,7 +162,7 @@ class Solution(Summarised):
         """Without the values in electrodes that φ does not reach."""
         phi, robin = self.phi, self.settings.get("robin")
         if (reached := self.settings.get("outline_range")) is not None:
-            phi = np.where(self.electrode > 0, np.clip(phi, *reached), phi)
+            return np.append(phi[self.electrode == 0], reached)
         return phi if robin is None else phi[~np.isin(self.electrode, robin)]
 
     @property
@@ -330,14 +331,14 @@ def solution_of(
 
 
 def _outline_range(scheme: Scheme, phi: Array) -> dict[str, list[float]]:
-    """The range of the Dirichlet values on the electrodes' outlines, if their cells exceed it."""
+    """The range of the Dirichlet values on the electrodes' outlines, if their cells' differs."""
     cells, parts = scheme.domain.cells, scheme.domain.boundary.parts
     held = [k for k, part in enumerate(parts) if part.electrode and part.kind == Kind.HELD]
     if not (on_outlines := scheme.values[np.isin(scheme.points.part, held)]).size:
         return {}
-    inside, low, high = phi[np.isin(cells.owner, held)], on_outlines.min(), on_outlines.max()
-    exceeds = ((inside < low) | (inside > high)).any()
-    return {"outline_range": [float(low), float(high)]} if exceeds else {}
+    inside = phi[np.isin(cells.owner, held)]
+    reached = [float(on_outlines.min()), float(on_outlines.max())]
+    return {} if [inside.min(), inside.max()] == reached else {"outline_range": reached}
 
 
 def settings_of(scheme: Scheme) -> dict[str, Any]:

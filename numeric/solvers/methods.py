@@ -10,6 +10,7 @@ import numpy as np
 
 from ...symbolic.errors import InputError
 from ..evidence.answers import Answer, interpolated
+from ..evidence.robin import spiked_load, unseen_ambient
 from ..evidence.second_opinion import second_opinion
 from ..evidence.unseen import unseen_in_space
 from ..machine.forecast import foresee, solve_cost
@@ -109,7 +110,11 @@ def _evidence(scheme: Scheme, state: Array, solution: Solution) -> list[str]:
             None if load is None else load[load[:, 0] > 0],
         )
 
-    return second_opinion(scheme, answer, again) or unseen_in_space(scheme)
+    return second_opinion(scheme, answer, again) or [
+        *unseen_in_space(scheme),
+        *unseen_ambient(scheme),
+        *spiked_load(solution),
+    ]
 
 
 def _roughly(build: Build, domain: Domain, phi: Array, of: Domain) -> tuple[Scheme, Array, float]:

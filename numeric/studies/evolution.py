@@ -32,7 +32,8 @@ class Evolution(Summarised):
     t, phi, x, y
         The saved times, and ``phi[k, i, j]`` at the cell centres ``x`` and ``y``.
     min, max, violation
-        Over all steps. Each step is compared with the bounds that the data up to then give.
+        Over all steps, and without the electrodes. Each step is compared with the bounds that the
+        data up to then give.
     bounds
         At the end: the range of the initial and the boundary values. None stands for a bound
         that a source removes.
@@ -190,14 +191,17 @@ class Run:
         lower, upper = (
             bound if math.isfinite(bound) else None for bound in (watch.lower, watch.upper)
         )
+        snapshots = np.array(list(self._saved.values())).reshape(-1, *cells.shape)
+        # On a mesh, the cells' values also draw on Dirichlet nodes, which the watch does not see.
+        shown = snapshots[:, cells.free]
         return Evolution(
             t=np.array(list(self._saved)),
             x=cells.x.ravel(),
             y=cells.y,
-            phi=np.array(list(self._saved.values())).reshape(-1, *cells.shape),
+            phi=snapshots,
             electrode=domain.boundary.electrode_numbers(),
-            min=watch.min,
-            max=watch.max,
+            min=float(shown.min(initial=watch.min)),
+            max=float(shown.max(initial=watch.max)),
             bounds=(lower, upper),
             violation=watch.violation,
             first_violation=watch.first,

@@ -10,6 +10,7 @@ import numpy as np
 
 from ...symbolic.errors import ConvergenceError, InputError
 from ..evidence.answers import Answer, differences
+from ..evidence.robin import unseen_ambient
 from ..evidence.second_opinion import percent, second_opinion, worst
 from ..evidence.unseen import unseen_in_space, unseen_in_time
 from ..machine.progress import silent
@@ -68,7 +69,8 @@ def run_warnings(scheme: Scheme, run: Evolution) -> list[str]:
         elif found and beside.in_time(is_timed):  # the error may be that of the longer steps
             found = []
         left &= ~is_met
-    found = found or unseen_in_space(scheme) or unseen_in_time(domain, run.settings["theta"])
+    found = found or unseen_in_space(scheme) or unseen_ambient(scheme)
+    found = found or unseen_in_time(domain, run.settings["theta"])
     if is_timed and steps.max() > MOST_TIMED_STEPS:
         found.append(
             f"The error was measured only for the snapshots of the first {MOST_TIMED_STEPS:,} "

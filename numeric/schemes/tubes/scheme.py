@@ -114,6 +114,11 @@ class Tubes(GroupedEquations, Scheme):
             total[2 * axis : 2 * axis + 2] = (low - high) / 2, (high - low) / 2
         return np.asarray(total * self.domain.units.flux)
 
+    @property
+    def surface_weights(self) -> Array:
+        held = np.full(self.network.numbering.points.part.size, np.inf)
+        return np.concatenate([held, self.network.cooling.sum(axis=0)])
+
     def absorbed(self, state: Array) -> float:
         return float(self.network.sinks @ self.at_nodes(state)) * self.domain.units.flux
 

@@ -1,0 +1,68 @@
+"""Two errors on a Robin boundary that a coarser solve does not show."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ..results.solution import Solution
+from ..sampling.parts import Kind, data_on, parts_of
+from ..schemes.base import Scheme
+from .answers import ROUNDING
+from .second_opinion import percent
+from .unseen import MISSED
+
+#: An ambient value is read again at so many places on each half of a face.
+PER_HALF = 16
+
+#: A peak load that exceeds both of its neighbours by this factor is not resolved.
+SPIKE = 1.1
+
+#: An electrode that takes less than this share of the throughput has no peak to speak of.
+NEGLIGIBLE = 0.01
+
+
+def unseen_ambient(scheme: Scheme) -> list[str]:
+    """A warning if the scheme's points miss the mean of an ambient value, at t = 0."""
+    domain, points, boundary = scheme.domain, scheme.points, scheme.domain.boundary
+    cooled, way = boundary.faces.kind == Kind.TRANSFER, (np.arange(PER_HALF) + 0.5) / PER_HALF
+    for k, part in enumerate(parts_of(domain.stated or domain.problem)):
+        on, own = cooled & (boundary.faces.part == k), points.part == k
+        if not (part.kind == Kind.TRANSFER and callable(part.value) and on.any() and own.any()):
+            continue
+        start, middle, end = (places[on] for places in domain.contour[:3])
+        z = np.concatenate([middle + way[:, None] * (tip - middle) for tip in (start, end)])
+        weights = (boundary.transfer * boundary.transfer_faces.area)[on[cooled]]
+        fine = np.broadcast_to(data_on(part, domain.grid, z.real, z.imag), z.shape)
+        true = np.average(fine.mean(axis=0), weights=weights)
+        variation = np.average(abs(fine - true).mean(axis=0), weights=weights)
+        seen = data_on(part, domain.grid, points.i[own], points.j[own])
+        gap = abs(np.average(seen, weights=scheme.surface_weights[own]) - true)
+        if gap > MISSED * variation + ROUNDING * abs(true):
+            share = percent(gap / max(variation, gap))
+            return [
+                f"This answer is likely to be far off: {part.owner} ambient value has detail that "
+                f"is finer than the cells, which miss its mean by {share} of its variation. Use "
+                "more cells."
+            ]
+    return []
+
+
+def spiked_load(solution: Solution) -> list[str]:
+    """A warning if the peak wall load stands on a single piece of a Robin electrode."""
+    rows, least = solution.wall_load, solution.min
+    if rows is None or not rows.size or solution.max - least <= ROUNDING * abs(least):
+        return []
+    number = rows[abs(rows[:, -1]).argmax(), 0]
+    area, load = abs(rows[rows[:, 0] == number, -2:]).T
+    beside = max(np.roll(load, step)[load.argmax()] for step in (-1, 1))
+    is_noticeable = area @ load > NEGLIGIBLE * solution.through_flux
+    if (
+        number in solution.settings.get("robin", ())
+        and is_noticeable
+        and load.max() > SPIKE * beside
+    ):
+        return [
+            "The peak wall load is not resolved: it stands on one piece of the wall, well above "
+            "both of its neighbours. Plot the wall load, and compare with more cells."
+        ]
+    return []
