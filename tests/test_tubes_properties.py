@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 from strategies import SIDES, net_flux, seeds
 
 from anisodmp import Electrode, Flux, Grid, Held, InputError, Insulator, Problem, Tensor, Transfer
-from anisodmp.numeric.results.solution import solution_of
+from anisodmp.numeric.results.evaluation import solution_of
 from anisodmp.numeric.sampling.domain import domain_of
 from anisodmp.numeric.schemes.registry import build_scheme
 from anisodmp.numeric.solvers.steady import solve_steady

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
+from ...symbolic.errors import InputError
 from ..results.solution import Solution
 from ..sampling.parts import Kind, data_on, parts_of
 from ..schemes.base import Scheme
@@ -24,15 +25,21 @@ NEGLIGIBLE = 0.01
 def unseen_ambient(scheme: Scheme) -> list[str]:
     """A warning if the scheme's points miss the mean of an ambient value, at t = 0."""
     domain, points, boundary = scheme.domain, scheme.points, scheme.domain.boundary
+    if not boundary.transfer.size:
+        return []
     cooled, way = boundary.faces.kind == Kind.TRANSFER, (np.arange(PER_HALF) + 0.5) / PER_HALF
+    is_robin = np.isfinite(scheme.surface_weights) & (scheme.surface_weights > 0)
     for k, part in enumerate(parts_of(domain.stated or domain.problem)):
-        on, own = cooled & (boundary.faces.part == k), points.part == k
+        on, own = cooled & (boundary.faces.part == k), is_robin & (points.part == k)
         if not (part.kind == Kind.TRANSFER and callable(part.value) and on.any() and own.any()):
             continue
         start, middle, end = (places[on] for places in domain.contour[:3])
         z = np.concatenate([middle + way[:, None] * (tip - middle) for tip in (start, end)])
         weights = (boundary.transfer * boundary.transfer_faces.area)[on[cooled]]
-        fine = np.broadcast_to(data_on(part, domain.grid, z.real, z.imag), z.shape)
+        try:
+            fine = np.broadcast_to(data_on(part, domain.grid, z.real, z.imag), z.shape)
+        except InputError:  # these chords leave a curved outline, where it need not be defined
+            continue
         true = np.average(fine.mean(axis=0), weights=weights)
         variation = np.average(abs(fine - true).mean(axis=0), weights=weights)
         seen = data_on(part, domain.grid, points.i[own], points.j[own])

@@ -14,7 +14,8 @@ import numpy as np
 
 from ...symbolic.errors import ConvergenceError
 from ..model.grid import Array
-from ..results.solution import Solution, solution_of
+from ..results.evaluation import solution_of
+from ..results.solution import Solution
 from ..schemes.hyperbolic import Hyperbolic
 from .choice import is_iterative
 from .direct import Direct

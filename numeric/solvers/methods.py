@@ -19,7 +19,8 @@ from ..model import checks
 from ..model.grid import Array
 from ..model.problem import Problem
 from ..nonlinear.start import any_domain
-from ..results.solution import Solution, solution_of
+from ..results.evaluation import solution_of
+from ..results.solution import Solution
 from ..sampling.domain import Domain
 from ..schemes.base import Build, Scheme
 from ..schemes.hyperbolic import Hyperbolic

@@ -14,7 +14,8 @@ from ..machine.progress import Progress
 from ..machine.summary import Summarised, Summary
 from ..model.grid import Array, sample
 from ..model.timing import Time, at_time
-from ..results.solution import described, range_rows, region_arrays, relative_error, settings_of
+from ..results.evaluation import region_arrays, relative_error, settings_of
+from ..results.solution import described, range_rows
 from ..schemes.base import Scheme
 from ..schemes.unknowns import Unknowns
 from ..solvers.theta_step import Stepper, capacity_of
