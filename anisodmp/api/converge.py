@@ -13,11 +13,11 @@ import numpy as np
 
 from ..display.progress_bar import progress_bar
 from ..numeric.evidence.answers import FAR_OFF, LIMITS, PHI, change_in_phi
-from ..numeric.machine.summary import Summarised, Summary
+from ..numeric.machine.summary import Summarised, Summary, described
 from ..numeric.model.grid import Grid
 from ..numeric.model.problem import SIDES, Problem
 from ..numeric.nonlinear.start import any_domain
-from ..numeric.results.solution import Solution, described
+from ..numeric.results.solution import Solution
 from ..numeric.schemes.registry import FALLBACK, check_takes, options_of
 from ..numeric.solvers import methods
 from ..numeric.studies.extrapolation import LOWEST_ORDER, Estimate, extrapolate

@@ -39,7 +39,7 @@ class Parser(argparse.ArgumentParser):
         raise InputError(f"{message} (see {self.prog} --help)")
 
 
-def parser_of_commands() -> Parser:
+def _parser() -> Parser:
     """The parser of the whole command line."""
     parser = Parser(prog="anisodmp", description=_DESCRIPTION, epilog=_STATUSES, allow_abbrev=False)
     parser.add_argument("--version", action="version", version=f"anisodmp {anisodmp.__version__}")
@@ -51,7 +51,7 @@ def parser_of_commands() -> Parser:
 
 def main(argv: Sequence[str] | None = None) -> int:
     """Run one command, and return its exit status."""
-    parser = parser_of_commands()
+    parser = _parser()
     if argv is None:
         _own_process()
     try:

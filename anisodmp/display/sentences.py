@@ -5,6 +5,8 @@ from __future__ import annotations
 from collections.abc import Iterable, Sequence
 from typing import TYPE_CHECKING
 
+from ..numeric.machine.summary import described, scheme_named
+
 if TYPE_CHECKING:
     from ..numeric.results.solution import Solution
     from ..numeric.studies.evolution import Evolution
@@ -34,15 +36,13 @@ def table(rows: Iterable[Sequence[str]]) -> str:
 
 def scheme(solution: Solution | Evolution) -> str:
     """The scheme, with its α if it has one."""
-    alpha = solution.settings.get("alpha")
-    return str(solution.settings["scheme"]) + (f", α = {alpha:.4g}" if alpha else "")
+    return scheme_named(solution.settings)
 
 
 def heading(solution: Solution | Evolution, *, with_scheme: bool = True) -> str:
     """What was solved."""
-    nx, ny = solution.phi.shape[-2:]
     name = _printable(solution.settings["problem"])
-    return f"{name}: {nx} × {ny} cells" + (f", {scheme(solution)}" if with_scheme else "")
+    return described(solution.settings | {"problem": name}, with_scheme=with_scheme)
 
 
 def part(solution: Solution, name: str) -> str:

@@ -28,14 +28,15 @@ def unseen_ambient(scheme: Scheme) -> list[str]:
     if not boundary.transfer.size:
         return []
     cooled, way = boundary.faces.kind == Kind.TRANSFER, (np.arange(PER_HALF) + 0.5) / PER_HALF
-    is_robin = np.isfinite(scheme.surface_weights) & (scheme.surface_weights > 0)
+    by_point, by_face = scheme.surface_weights, boundary.transfer * boundary.transfer_faces.area
+    is_robin = np.isfinite(by_point) & (by_point > 0)
     for k, part in enumerate(parts_of(domain.stated or domain.problem)):
         on, own = cooled & (boundary.faces.part == k), is_robin & (points.part == k)
         if not (part.kind == Kind.TRANSFER and callable(part.value) and on.any() and own.any()):
             continue
         start, middle, end = (places[on] for places in domain.contour[:3])
         z = np.concatenate([middle + way[:, None] * (tip - middle) for tip in (start, end)])
-        weights = (boundary.transfer * boundary.transfer_faces.area)[on[cooled]]
+        weights = by_face[on[cooled]]
         try:
             fine = np.broadcast_to(data_on(part, domain.grid, z.real, z.imag), z.shape)
         except InputError:  # these chords leave a curved outline, where it need not be defined
@@ -43,7 +44,7 @@ def unseen_ambient(scheme: Scheme) -> list[str]:
         true = np.average(fine.mean(axis=0), weights=weights)
         variation = np.average(abs(fine - true).mean(axis=0), weights=weights)
         seen = data_on(part, domain.grid, points.i[own], points.j[own])
-        gap = abs(np.average(seen, weights=scheme.surface_weights[own]) - true)
+        gap = abs(np.average(seen, weights=by_point[own]) - true)
         if gap > MISSED * variation + ROUNDING * abs(true):
             share = percent(gap / max(variation, gap))
             return [
@@ -56,18 +57,16 @@ def unseen_ambient(scheme: Scheme) -> list[str]:
 
 def spiked_load(solution: Solution) -> list[str]:
     """A warning if the peak wall load stands on a single piece of a Robin electrode."""
-    rows, least = solution.wall_load, solution.min
-    if rows is None or not rows.size or solution.max - least <= ROUNDING * abs(least):
+    if (rows := solution.wall_load) is None or not rows.size:
         return []
     number = rows[abs(rows[:, -1]).argmax(), 0]
+    if number not in solution.settings.get("robin", ()):
+        return []
     area, load = abs(rows[rows[:, 0] == number, -2:]).T
     beside = max(np.roll(load, step)[load.argmax()] for step in (-1, 1))
-    is_noticeable = area @ load > NEGLIGIBLE * solution.through_flux
-    if (
-        number in solution.settings.get("robin", ())
-        and is_noticeable
-        and load.max() > SPIKE * beside
-    ):
+    varies = solution.max - (least := solution.min) > ROUNDING * abs(least)
+    is_noticeable = varies and area @ load > NEGLIGIBLE * solution.through_flux
+    if is_noticeable and load.max() > SPIKE * beside:
         return [
             "The peak wall load is not resolved: it stands on one piece of the wall, well above "
             "both of its neighbours. Plot the wall load, and compare with more cells."

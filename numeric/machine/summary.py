@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from html import escape
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 #: A longer table is cut off, and says so.
 MOST_ROWS = 40
@@ -47,6 +47,32 @@ class Summarised:
 
     def _repr_html_(self) -> str:
         return self._summary().html()
+
+
+def scheme_named(settings: Mapping[str, Any]) -> str:
+    """The scheme of a result's ``settings``, with its α if it has one."""
+    alpha = settings.get("alpha")
+    return str(settings["scheme"]) + (f", α = {alpha:.4g}" if alpha else "")
+
+
+def described(settings: Mapping[str, Any], *, with_scheme: bool = True) -> str:
+    """What was solved: the problem, the grid and the scheme."""
+    nx, ny = settings["cells"]
+    scheme = f", {scheme_named(settings)}" if with_scheme else ""
+    return f"{settings['problem']}: {nx} × {ny} cells{scheme}"
+
+
+def range_rows(
+    least: float, greatest: float, bounds: Sequence[float | None], violation: float | None
+) -> list[tuple[str, object]]:
+    """The rows of a summary that hold φ's range against its bounds."""
+    labels = "Minimum of φ", "Maximum of φ", "Lower bound", "Upper bound", "Violation"
+    # A range that is small beside its offset needs more digits.
+    digits = 6 if greatest - least > 0.01 * abs(greatest) else 12
+    ends = [
+        None if end is None else f"{end + 0.0:.{digits}g}" for end in (least, greatest, *bounds)
+    ]
+    return list(zip(labels, (*ends, violation), strict=True))
 
 
 def _cells(tag: str, values: Iterable[object]) -> str:

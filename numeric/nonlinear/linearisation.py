@@ -12,10 +12,10 @@ from ..model.grid import Array, Field
 from ..model.laws import Law, uses_phi
 from ..sampling.domain import Domain
 from ..sampling.forcing import Forcing
-from ..sampling.parts import Kind, Points, data_at, parts_of
+from ..sampling.parts import Points, parts_of
 from ..schemes.base import Scheme
 from .conductivities import check_values
-from .terms import Limits, Walls, depends_on_phi, implicit_rate
+from .terms import Limits, Walls, depends_on_phi, implicit_rate, values_at
 
 
 class Moment(NamedTuple):
@@ -94,16 +94,9 @@ class Linearisation(ABC):
         moment = Moment(
             t, source, self._read(problem.absorption, "the absorption", t), walls, Limits()
         )
-        values = self._values_at(self.first.points, t)
+        values = values_at(self._parts, problem.grid, self.first.points, t)
         known = np.r_[values, walls.value, [] if earlier is None else earlier]
         return moment._replace(limits=self._limits(moment, known[~np.isnan(known)]))
-
-    def _values_at(self, points: Points, t: float) -> Array:
-        """The stated Dirichlet or ambient values; NaN where a flux is given."""
-        has_value = np.array([part.kind != Kind.FLUX for part in self._parts])[points.part]
-        values, chosen = np.full(has_value.size, np.nan), Points(*(c[has_value] for c in points))
-        values[has_value] = data_at(self._parts, self.problem.grid, chosen, t)
-        return values
 
     def scheme_at(self, iterate: Array, moment: Moment) -> Scheme:
         """The steady linear scheme whose data are the laws' at this φ and this time."""

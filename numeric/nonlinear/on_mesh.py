@@ -19,6 +19,7 @@ from ..schemes.tubes.network import Coefficients, Network, ambient_points
 from ..schemes.tubes.scheme import Tubes
 from .conductivities import Conductivities, is_nonlinear
 from .linearisation import Linearisation, Moment, between, filled
+from .terms import values_at
 
 
 class OnMesh(Linearisation):
@@ -124,8 +125,8 @@ class OnMesh(Linearisation):
     def _shift(self, nodes: Array, moment: Moment, chosen: Array | slice = slice(None)) -> Array:
         """The change of the ambient value from some contacts' middles to their nodes."""
         points = ambient_points(self._unknowns, self._contacts, chosen, nodes)
-        shift = self._values_at(points, moment.t) - moment.walls.value[chosen]
-        return np.asarray(np.nan_to_num(shift))
+        at_nodes = values_at(self._parts, self.problem.grid, points, moment.t)
+        return np.asarray(np.nan_to_num(at_nodes - moment.walls.value[chosen]))
 
     def _scaled(self, phi: Array) -> tuple[Weights, Contacts]:
         weights, contacts = self._weights, self._contacts

@@ -8,7 +8,7 @@ import numpy as np
 
 from ..model.grid import Array, Grid
 from ..model.laws import Law, law_at, uses_phi
-from ..sampling.parts import Kind, Part, Points, data_on
+from ..sampling.parts import Kind, Part, Points, data_at, data_on
 from .conductivities import check_values
 
 #: A slope is taken over this part of φ, or of the second figure's part of its largest size.
@@ -50,6 +50,14 @@ def implicit_rate(gain: Law, phi: Array, limits: Limits) -> Array:
     return np.asarray(np.nan_to_num(rates, nan=0, posinf=0, neginf=0).max(axis=0).clip(0))
 
 
+def values_at(parts: list[Part], grid: Grid, points: Points, t: float) -> Array:
+    """The Dirichlet or ambient values at some points; NaN on the other kinds of parts."""
+    has_value = np.array([part.kind in (Kind.HELD, Kind.TRANSFER) for part in parts])[points.part]
+    values = np.full(has_value.size, np.nan)
+    values[has_value] = data_at(parts, grid, Points(*(c[has_value] for c in points)), t)
+    return values
+
+
 class Walls:
     """The walls' data at some points and at one time."""
 
@@ -58,13 +66,11 @@ class Walls:
         #: Whether the data at each point depend on φ.
         self.is_nonlinear = np.array([depends_on_phi(part) for part in parts])[points.part]
         #: The Dirichlet or Robin value at each point, or NaN.
-        self.value = np.full(points.part.size, np.nan)
+        self.value = values_at(parts, grid, points, t)
         self._laws: list[tuple[Part, Array, Law]] = []
         for k in np.unique(points.part):
             part, on = parts[k], np.flatnonzero(points.part == k)
             i, j = points.i[on], points.j[on]
-            if part.kind in (Kind.HELD, Kind.TRANSFER):
-                self.value[on] = data_on(part, grid, i, j, t)
             if part.kind in (Kind.FLUX, Kind.TRANSFER):
                 data = part.value if part.transfer is None else part.transfer
                 if not uses_phi(data):

@@ -61,7 +61,7 @@ def solution_of(
         error=_error(scheme, phi),
         seconds=seconds,
         settings=settings_of(scheme) | {"method": method, **options} | _outline_range(scheme, phi),
-        warnings=[*scheme.doubts, *scheme.warnings(state)],
+        warnings=[*scheme.doubts, *scheme.warnings(state, flux)],
         absorbed=scheme.absorbed(state),
         **shapes,
         **about_divertor(domain, phi, mesh, shapes.get("wall_load")),

@@ -2,13 +2,12 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
 from dataclasses import dataclass, field, fields
 from typing import Any
 
 import numpy as np
 
-from ..machine.summary import Summarised, Summary
+from ..machine.summary import Summarised, Summary, described, range_rows
 from ..model.grid import Array
 from ..schemes.mesh import Mesh
 
@@ -241,26 +240,6 @@ class Solution(Summarised):
             ("Nonlinear iterations", self.iterations),
         ]
         return Summary(f"Solution of {described(self.settings)}", rows, warnings=self.warnings)
-
-
-def described(settings: dict[str, Any]) -> str:
-    """The problem, the grid and the scheme of a result's ``settings``."""
-    alpha = f", α = {settings['alpha']:.4g}" if "alpha" in settings else ""
-    cells = "{} × {}".format(*settings["cells"])
-    return f"{settings['problem']}: {cells} cells, {settings['scheme']}{alpha}"
-
-
-def range_rows(
-    least: float, greatest: float, bounds: Sequence[float | None], violation: float | None
-) -> list[tuple[str, object]]:
-    """The rows of a summary that hold φ's range against its bounds."""
-    labels = "Minimum of φ", "Maximum of φ", "Lower bound", "Upper bound", "Violation"
-    # A range that is small beside its offset needs more digits.
-    digits = 6 if greatest - least > 0.01 * abs(greatest) else 12
-    ends = [
-        None if end is None else f"{end + 0.0:.{digits}g}" for end in (least, greatest, *bounds)
-    ]
-    return list(zip(labels, (*ends, violation), strict=True))
 
 
 def ratio_left(ratio: float, added: float) -> float:

@@ -99,8 +99,8 @@ class Scheme(Equations):
         """What is known against the answer before it is solved for."""
         return [*self.domain.problem.warnings, *self.domain.doubts]
 
-    def warnings(self, state: Array) -> list[str]:
-        """What the scheme itself knows against a solution."""
+    def warnings(self, state: Array, flux: tuple[Array, Array] | None = None) -> list[str]:
+        """What the scheme itself knows against a solution; ``flux`` spares it a ``flux_field``."""
         return []
 
     def far_off(self, state: Array, values: Array | None = None) -> list[str]:

@@ -11,11 +11,10 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..machine.progress import Progress
-from ..machine.summary import Summarised, Summary
+from ..machine.summary import Summarised, Summary, described, range_rows
 from ..model.grid import Array, sample
 from ..model.timing import Time, at_time
 from ..results.evaluation import region_arrays, relative_error, settings_of
-from ..results.solution import described, range_rows
 from ..schemes.base import Scheme
 from ..schemes.unknowns import Unknowns
 from ..solvers.theta_step import Stepper, capacity_of

@@ -72,7 +72,7 @@ class Aligned(EnergyScheme):
             )
         return found
 
-    def warnings(self, state: Array) -> list[str]:
+    def warnings(self, state: Array, flux: tuple[Array, Array] | None = None) -> list[str]:
         """Whether the conductivity that gave way matters, by its share of ∫Γ·K⁻¹Γ."""
         carried, axes, volume = self._network.carried, self.domain.axes, self.domain.cells.volume
         if carried.crowded > NOTICEABLE:
@@ -84,7 +84,7 @@ class Aligned(EnergyScheme):
         # In time, the changes are kept too small to show within the run.
         if carried.parallel.min() == carried.perpendicular.max() == 1 or self.domain.time:
             return []
-        flux = self.flux_field(state)
+        flux = flux or self.flux_field(state)
         along = (flux[0] * axes.bx + flux[1] * axes.by) ** 2 / (axes.parallel * carried.parallel)
         across = (flux[1] * axes.bx - flux[0] * axes.by) ** 2
         across /= axes.perpendicular * carried.perpendicular

@@ -23,7 +23,6 @@ from .unknowns import NodeUnknowns
 #: A given flux is the mean of its values at these places on each interval, from its middle.
 FLUX_SAMPLES = (np.arange(8)[:, None] - 3.5) / 8
 
-
 #: The step from a corner that keeps a formula's own jump there on the right side, despite rounding.
 LEAST_STEP = 1e-15
 

@@ -155,7 +155,7 @@ class Tubes(GroupedEquations, Scheme):
         """Those about whole cells do not apply."""
         return [*self.domain.problem.warnings, *doubts.about_fit(self.network.mesh.geometry.fit)]
 
-    def warnings(self, state: Array) -> list[str]:
+    def warnings(self, state: Array, flux: tuple[Array, Array] | None = None) -> list[str]:
         return doubts.about_solution(self.network, self.at_nodes(state))
 
 
