@@ -1,4 +1,5 @@
 from . import symbolic as symbolic
+from . import testing as testing
 from .api.certify import certify as certify
 from .api.converge import Convergence as Convergence
 from .api.converge import converge as converge
@@ -34,6 +35,7 @@ from .numeric.model.regions import Insulator as Insulator
 from .numeric.model.tensor import Tensor as Tensor
 from .numeric.model.timing import Time as Time
 from .numeric.results.solution import Solution as Solution
+from .numeric.results.theorem_check import TheoremCheck as TheoremCheck
 from .numeric.schemes.mesh import Mesh as Mesh
 from .numeric.studies.evolution import Evolution as Evolution
 from .numeric.studies.extrapolation import Estimate as Estimate
@@ -42,12 +44,15 @@ from .paper.audit import audit as audit
 from .paper.claims.claim import Claim as Claim
 from .paper.derive import derive as derive
 from .paper.documents.report import reproduce as reproduce
+from .paper.many.driver import check_many as check_many
+from .paper.many.result import TheoremChecks as TheoremChecks
 from .paper.table1 import Table1 as Table1
 from .paper.table1 import table1 as table1
-from .paper.theorem_check import TheoremCheck as TheoremCheck
 from .paper.theorem_check import check as check
 from .symbolic.errors import ConvergenceError as ConvergenceError
 from .symbolic.errors import InputError as InputError
 from .symbolic.stencil import Stencil as Stencil
+from .testing.report import Properties as Properties
+from .testing.report import properties as properties
 
 __version__: str

@@ -1,5 +1,4 @@
 from . import symbols as symbols
-from .codegen import to_function as to_function
 from .energy_schemes import central_stencil as central_stencil
 from .energy_schemes import monotone_stencil as monotone_stencil
 from .energy_schemes import selling_weights as selling_weights
@@ -9,6 +8,7 @@ from .faces import face_values as face_values
 from .field_chart import chart_rates as chart_rates
 from .field_chart import chart_tensor as chart_tensor
 from .field_chart import voronoi_weights as voronoi_weights
+from .lambdified import to_function as to_function
 from .pseudo_time import determinant_roots as determinant_roots
 from .pseudo_time import modified_operator as modified_operator
 from .pseudo_time import modified_scheme as modified_scheme

@@ -1,19 +1,17 @@
-"""The one way across from SymPy to numbers: ``lambdify``, and the module that it writes.
+"""The module that ``lambdify`` writes from the recipes.
 
 Importing SymPy and deriving takes longer than a small solve, so the solvers call the committed
 ``generated.py``. Nothing but ``anisodmp derive`` changes it.
 """
 
 import inspect
-from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Any
 
 import sympy as sp
 
+from .lambdified import Function, to_function
 from .recipes import RECIPES, Recipe
-
-Function = Callable[..., Any]
 
 MODULE = Path(__file__).resolve().with_name("generated.py")
 
@@ -27,28 +25,6 @@ from typing import Any
 
 from numpy import {names}
 '''
-
-
-def to_function(arguments: Sequence[Any], expr: Any, backend: str = "numpy") -> Function:
-    """Turn SymPy expressions into a numerical function, with ``lambdify``.
-
-    Parameters
-    ----------
-    arguments
-        The symbols that become the function's parameters, in order.
-    expr
-        A SymPy expression, or nested lists of them.
-    backend
-        ``"numpy"`` or ``"mpmath"``.
-
-    Examples
-    --------
-    >>> from anisodmp.symbolic.symbols import alpha, dx
-    >>> symbolic.to_function([alpha, dx], symbolic.added_diffusion()[0, 0])(2.0, 0.01)
-    0.01
-    """
-    function: Function = sp.lambdify(arguments, expr, backend, cse=True, docstring_limit=0)
-    return function
 
 
 def module_source() -> str:

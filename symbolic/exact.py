@@ -1,115 +1,121 @@
-"""Numbers and tensors taken exactly as they are written, and the theorem's roots for them."""
+"""Tensors whose entries are exact constants, and the theorem's roots for them."""
 
 from __future__ import annotations
 
-import re
 from dataclasses import dataclass
-from fractions import Fraction
+from functools import cached_property
+from itertools import combinations
 from typing import Any
 
 import mpmath
 import sympy as sp
 
-from . import symbols, theorem
-from .codegen import to_function
+from . import face_system, symbols, theorem
+from .constants import approximation, largest, sign, size, to_float
 from .errors import InputError
+from .lambdified import to_function
 from .symbols import bx, by, det, k_par, k_perp, kc, kx, ky, trace
 from .tensor import field_tensor
 
-#: An integer, a float (read as the decimal it prints as), a fraction, or text like "1/3" or "1e-4".
-Number = int | float | Fraction | str
+#: Exact values by their symbols.
+Values = dict[sp.Symbol, sp.Expr]
 
-_DECIMAL = r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?"
-_LIMIT = 10**100
-_RANGE = "{} must be finite, with a size between 1e-100 and 1e100"
-
-
-def rational(value: Any, name: str, *, positive: bool = False) -> sp.Rational:
-    """The exact value of a number."""
-    text = str(value).replace("−", "-").replace(" ", "")
-    if len(text) > 300 or not re.fullmatch(f"{_DECIMAL}(/{_DECIMAL})?", text):
-        raise InputError(
-            f"{name} must be a finite number such as 0.50005, 1e-4 or 1/3, not {text[:40]!r}"
-        )
-    if re.search(r"[eE][-+]?0*[1-9]\d{3}", text):  # too large to work out
-        raise InputError(_RANGE.format(name))
-    top, _, bottom = text.partition("/")
-    if Fraction(bottom or 1) == 0:
-        raise InputError(f"{name} must be finite, and {text} divides by zero")
-    number = sp.Rational(Fraction(top) / Fraction(bottom or 1))
-    if number != 0 and not sp.S.One / _LIMIT <= abs(number) <= _LIMIT:
-        raise InputError(_RANGE.format(name))
-    if positive and number <= 0:
-        raise InputError(f"{name} must be positive, not {text}")
-    return number
-
-
-def sign(expr: sp.Expr) -> int:
-    """The sign of a constant. Sums of surds expand to a literal zero when they are zero."""
-    expanded = sp.expand(expr)
-    return 0 if expanded == 0 else int(sp.sign(numeric(expanded)))
-
-
-def numeric(expr: sp.Expr, digits: int = 30) -> sp.Float:
-    """A constant to so many correct digits, however much of it cancels."""
-    return sp.N(expr, digits, maxn=digits + 5000)
+#: Digits that are carried beyond those that are wanted.
+GUARD_DIGITS = 30
 
 
 @dataclass(frozen=True)
 class ExactTensor:
-    """The exact values of K's entries, invariants and eigenvalues, by their symbols."""
+    """A symmetric positive definite matrix of constants, 2 × 2 or 3 × 3."""
 
-    values: dict[sp.Symbol, sp.Expr]
+    matrix: sp.ImmutableMatrix
+    #: λ∥ and λ⊥, where they were given. From the entries they would come as nested surds.
+    given_eigenvalues: tuple[sp.Expr, sp.Expr] | None = None
 
     @classmethod
-    def of(cls, **given: Number | None) -> ExactTensor:
-        """From ``kx``, ``ky`` and ``kc``, or ``angle`` in degrees and ``ratio`` with k∥ = 1."""
-        numbers = {
-            name: rational(value, name) for name, value in given.items() if value is not None
-        }
-        if set(numbers) == {"kx", "ky", "kc"}:
-            xx, yy, xy = numbers["kx"], numbers["ky"], numbers["kc"]
-            if xx * yy <= xy**2 or xx < 0:
-                kind = (
-                    "indefinite"
-                    if xx * yy < xy**2
-                    else "singular"
-                    if xx * yy == xy**2
-                    else "negative definite"
-                )
-                raise InputError(f"the tensor is {kind}: it needs kx > 0 and kx·ky > kc²")
-            radius = sp.sqrt((xx - yy) ** 2 / 4 + xy**2)
-            larger, smaller = (xx + yy) / 2 + radius, (xx + yy) / 2 - radius
-        elif set(numbers) == {"angle", "ratio"}:
-            if numbers["ratio"] <= 0:
-                raise InputError("the tensor is not positive definite: its ratio is ≤ 0")
-            angle, across = sp.pi * (numbers["angle"] % 180) / 180, 1 / numbers["ratio"]
-            xx, xy, _, yy = field_tensor().subs(
-                {bx: sp.cos(angle), by: sp.sin(angle), k_par: 1, k_perp: across}
-            )
-            if across == 1:
-                xx, yy = across, across
-            larger, smaller = sp.Max(1, across), sp.Min(1, across)
+    def from_matrix(cls, rows: list[list[sp.Expr]]) -> ExactTensor:
+        """From a symmetric matrix, which Sylvester's criterion must show positive definite."""
+        matrix = sp.ImmutableMatrix(rows)
+        minors = [sign(_determinant(matrix[:n, :n])) for n in range(1, matrix.rows + 1)]
+        if min(minors) > 0:
+            return cls(matrix)
+        if minors[-1] == 0:
+            kind = "singular"
+        elif all(minor == (-1) ** n for n, minor in enumerate(minors, 1)):
+            kind = "negative definite"
         else:
-            raise InputError("give the tensor as kx, ky and kc, or as angle and ratio")
-        invariants = {trace: sp.expand(larger + smaller), det: sp.expand(larger * smaller)}
-        return cls({kx: xx, ky: yy, kc: xy, k_par: larger, k_perp: smaller} | invariants)
+            kind = "indefinite"
+        need = "kx > 0 and kx·ky > kc²" if matrix.rows == 2 else "three positive eigenvalues"
+        raise InputError(f"the tensor is {kind}: it needs {need}")
+
+    @classmethod
+    def from_axes(
+        cls, along: sp.Expr, across: sp.Expr, direction: tuple[sp.Expr, sp.Expr]
+    ) -> ExactTensor:
+        """From the positive conductivities along and across a unit vector."""
+        excess = along - across if sign(along - across) else sp.S.Zero
+        axes = {k_par: excess, k_perp: sp.S.Zero, bx: direction[0], by: direction[1]}
+        matrix = field_tensor().xreplace(axes) + across * sp.eye(2)
+        ordered = (along, across) if sign(excess) > 0 else (across, across + excess)
+        return cls(sp.ImmutableMatrix(matrix), ordered)
+
+    @property
+    def dimension(self) -> int:
+        """2 or 3."""
+        return int(self.matrix.rows)
+
+    @cached_property
+    def values(self) -> Values:
+        """The entries, the invariants and the eigenvalues of a 2 × 2 tensor."""
+        xx, xy, _, yy = self.matrix
+        if self.given_eigenvalues is None:
+            invariants = {trace: xx + yy, det: _determinant(self.matrix)}
+            square = (xx - yy) ** 2 / 4 + xy**2
+            radius = sp.sqrt(square) if sign(square) else sp.S.Zero
+            larger = (xx + yy) / 2 + radius
+            smaller = (xx + yy) / 2 - radius
+        else:
+            larger, smaller = self.given_eigenvalues
+            invariants = {trace: larger + smaller, det: larger * smaller}
+        return {kx: xx, ky: yy, kc: xy, k_par: larger, k_perp: smaller} | invariants
+
+    @cached_property
+    def eigenvalues(self) -> tuple[float, ...]:
+        """In falling order, and correct to double precision at any ratio."""
+        if self.dimension == 2:
+            return to_float(self.values[k_par]), to_float(self.values[k_perp])
+        # The ratio is at most T³/Δ, and each of its digits costs one of the smallest eigenvalue.
+        ratio = approximation(self.matrix.trace() ** 3 / _determinant(self.matrix))
+        digits = int(mpmath.log10(int(ratio))) + GUARD_DIGITS
+        with mpmath.workdps(digits):
+            entries = [[_to_mpmath(entry) for entry in row] for row in self.matrix.tolist()]
+            found = mpmath.eigsy(mpmath.matrix(entries), eigvals_only=True)
+        return tuple(sorted(map(float, found), reverse=True))
+
+    def least_alpha(self, spacings: tuple[sp.Expr, ...]) -> sp.Expr:
+        """The α from which chapter 7 proves Ciarlet's criterion, without absorption or r-z."""
+        pairs = combinations(range(self.dimension), 2)
+        values = {face_system.cross: largest([size(self.matrix[pair]) for pair in pairs])}
+        values |= dict(zip(face_system.SPACINGS, spacings, strict=False))
+        return face_system.box_bound(self.dimension).xreplace(values)
+
+    def is_covered(self, spacings: tuple[sp.Expr, ...], alpha: sp.Expr) -> bool:
+        """Whether that theorem covers an α."""
+        return sign(alpha) > 0 and sign(alpha - self.least_alpha(spacings)) >= 0
 
 
-def with_step(tensor: ExactTensor, dt: Number | None) -> dict[sp.Symbol, sp.Expr]:
+def with_step(tensor: ExactTensor, dt: sp.Expr | None) -> Values:
     """The tensor's values and a pseudo-time step, which defaults to the theorem's bound."""
-    bound = sp.expand(theorem.time_step_bound().xreplace(tensor.values))
-    return tensor.values | {symbols.dt: bound if dt is None else rational(dt, "dt", positive=True)}
+    step = theorem.time_step_bound().xreplace(tensor.values) if dt is None else dt
+    return tensor.values | {symbols.dt: step}
 
 
-def roots(
-    formulas: tuple[sp.Expr, sp.Expr], values: dict[sp.Symbol, sp.Expr], digits: int
-) -> list[Any]:
+def roots(formulas: tuple[sp.Expr, sp.Expr], values: Values, digits: int) -> list[Any]:
     """A pair of roots in λ∥, λ⊥, Δt and C, by mpmath. Their formulas must cancel no digits."""
     arguments = k_par, k_perp, symbols.dt, symbols.C
     function = to_function(arguments, list(formulas), "mpmath")
-    with mpmath.workdps(digits + 30):
-        found = function(*(mpmath.mpf(numeric(values[s], digits + 30)) for s in arguments))
+    with mpmath.workdps(digits + GUARD_DIGITS):
+        found = function(*(_to_mpmath(values[symbol]) for symbol in arguments))
     if not all(1e-300 < abs(root) < 1e300 for root in found):
         raise InputError(
             "the roots exceed the range of floating point; give K, dt and h in other units"
@@ -117,6 +123,17 @@ def roots(
     return list(found)
 
 
-def to_float(expr: sp.Expr) -> float:
-    """A constant, correctly rounded."""
-    return float(numeric(expr))
+def _to_mpmath(constant: sp.Expr) -> Any:
+    """A constant at mpmath's present precision."""
+    value = approximation(constant, mpmath.mp.prec)
+    return mpmath.mpf(value.numerator) / value.denominator
+
+
+def _determinant(matrix: sp.ImmutableMatrix) -> sp.Expr:
+    """By cofactors. SymPy's own would try to simplify the constants, which can take minutes."""
+    if matrix.rows == 1:
+        return matrix[0, 0]
+    cofactors = [(-1) ** j * _determinant(matrix.minor_submatrix(0, j)) for j in range(matrix.cols)]
+    return sp.Add(
+        *(entry * cofactor for entry, cofactor in zip(matrix[0, :], cofactors, strict=True))
+    )

@@ -115,6 +115,11 @@ def face_bound(dx: Any, dy: Any, inverse_radius: Any, ky: Any, cross: Any, absor
     return (1/2)*sqrt(4*absorption*cross + x2**2/(dx**2*dy**2)) - 1/2*x2/(dx*dy)
 
 
+def rectangle_bound(dx: Any, dy: Any, cross: Any) -> Any:
+    """The same on a plane without absorption. From ``face_system.box_bound``; chapter 7."""
+    return 2*cross*(dy**(-1.0) + dx**(-1.0))
+
+
 def local_test_0_0(dx: Any, dy: Any, flare: Any, kx: Any, ky: Any, kc: Any, det: Any, sink: Any) -> Any:
     """Quadratics in α, with no face held. From ``scattering.conditions``; chapter 7."""
     return [[dx*dy, dx*ky + dy*kx, det], [dx*dy, -dx*flare*kc + dx*ky + dy*kx, det], [dx*dy, dx*flare*kc + dx*ky + dy*kx, det], [dx*dy, -dx*flare*ky + dx*ky + dy*kx, -det*flare + det], [dx*dy, dx*flare*ky + dx*ky + dy*kx, det*flare + det], [dy**2, -dy**2*kx*sink - 2*dy*flare*kc - dy*kx + dy*ky, -det*dy*sink - det*flare**2 - det], [dy**2, -dy**2*kx*sink + 2*dy*flare*kc - dy*kx + dy*ky, -det*dy*sink - det*flare**2 - det], [dx**2*dy, -dx**2*dy*ky*sink - 2*dx**2*flare*ky + dx*dy*kx - dx*dy*ky, -det*dx*dy*sink - 2*det*dx*flare - det*dy], [dx**2*dy, -dx**2*dy*ky*sink + 2*dx**2*flare*ky + dx*dy*kx - dx*dy*ky, -det*dx*dy*sink + 2*det*dx*flare - det*dy], [dx**2*dy, dx**2*dy*ky*sink + 2*dx**2*ky + dx*dy*kx + dx*dy*ky, det*dx*dy*sink + 2*det*dx + det*dy], [dx*dy**2, dx*dy**2*kx*sink + dx*dy*kx + dx*dy*ky + 2*dy**2*kx, det*dx*dy*sink + det*dx*flare**2 + det*dx + 2*det*dy], [dx*dy, -dx*dy*kc*sink - dx*flare*kc - dx*flare*ky - dx*kc + dx*ky - dy*kc + dy*kx, -det*flare + det], [dx*dy, dx*dy*kc*sink + dx*flare*kc - dx*flare*ky + dx*kc + dx*ky + dy*kc + dy*kx, -det*flare + det], [dx*dy, -dx*dy*kc*sink + dx*flare*kc + dx*flare*ky - dx*kc + dx*ky - dy*kc + dy*kx, det*flare + det], [dx*dy, dx*dy*kc*sink - dx*flare*kc + dx*flare*ky + dx*kc + dx*ky + dy*kc + dy*kx, det*flare + det], [dx**2*dy**2*sink + dx**2*dy + dx*dy**2, dx**2*dy*ky*sink + dx**2*flare**2*ky + dx**2*ky + dx*dy**2*kx*sink + dx*dy*kx + dx*dy*ky + dy**2*kx, det*dx*dy*sink + det*dx*flare**2 + det*dx + det*dy]]
@@ -160,14 +165,103 @@ def local_test_2_2(dx: Any, dy: Any, flare: Any, kx: Any, ky: Any, kc: Any, det:
     return [[dy, -2*flare*kc, 0], [dy, 2*flare*kc, 0], [dy, -2*flare*ky, 0], [dy, 2*flare*ky, 0], [dx*dy**2*sink + 2*dx*dy + 2*dy**2, 4*dx*flare**2*ky, 0]]
 
 
+def source_determinant(parallel: Any, perpendicular: Any, pseudo_dt: Any, alpha: Any) -> Any:
+    """|B|. From ``pseudo_time.source_determinant``; chapter 2."""
+    x0 = alpha*pseudo_dt
+    return (parallel + x0)*(perpendicular + x0)/(parallel*perpendicular)
+
+
+def modified_stencil(parallel: Any, perpendicular: Any, pseudo_dt: Any, alpha: Any, dx: Any, dy: Any, kx: Any, ky: Any, kc: Any) -> Any:
+    """The printed stencil, at [i + 2][j + 2]. From ``pseudo_time.modified_stencil``; chapter 2."""
+    return [[0, 0, (1/4)*alpha*parallel*perpendicular*pseudo_dt**2*(alpha*kx*pseudo_dt/(parallel*perpendicular) + 1)/(dx**2*(alpha*pseudo_dt + parallel)*(alpha*pseudo_dt + perpendicular)), 0, 0], [0, (1/2)*alpha**2*kc*pseudo_dt**3/(dx*dy*(alpha*pseudo_dt + parallel)*(alpha*pseudo_dt + perpendicular)), (1/2)*pseudo_dt/dx, -1/2*alpha**2*kc*pseudo_dt**3/(dx*dy*(alpha*pseudo_dt + parallel)*(alpha*pseudo_dt + perpendicular)), 0], [(1/4)*alpha*parallel*perpendicular*pseudo_dt**2*(alpha*ky*pseudo_dt/(parallel*perpendicular) + 1)/(dy**2*(alpha*pseudo_dt + parallel)*(alpha*pseudo_dt + perpendicular)), (1/2)*pseudo_dt/dy, -1/2*alpha*parallel*perpendicular*pseudo_dt**2*(alpha*ky*pseudo_dt/(parallel*perpendicular) + 1)/(dy**2*(alpha*pseudo_dt + parallel)*(alpha*pseudo_dt + perpendicular)) - 1/2*alpha*parallel*perpendicular*pseudo_dt**2*(alpha*kx*pseudo_dt/(parallel*perpendicular) + 1)/(dx**2*(alpha*pseudo_dt + parallel)*(alpha*pseudo_dt + perpendicular)) + 1 - pseudo_dt/dy - pseudo_dt/dx, (1/2)*pseudo_dt/dy, (1/4)*alpha*parallel*perpendicular*pseudo_dt**2*(alpha*ky*pseudo_dt/(parallel*perpendicular) + 1)/(dy**2*(alpha*pseudo_dt + parallel)*(alpha*pseudo_dt + perpendicular))], [0, -1/2*alpha**2*kc*pseudo_dt**3/(dx*dy*(alpha*pseudo_dt + parallel)*(alpha*pseudo_dt + perpendicular)), (1/2)*pseudo_dt/dx, (1/2)*alpha**2*kc*pseudo_dt**3/(dx*dy*(alpha*pseudo_dt + parallel)*(alpha*pseudo_dt + perpendicular)), 0], [0, 0, (1/4)*alpha*parallel*perpendicular*pseudo_dt**2*(alpha*kx*pseudo_dt/(parallel*perpendicular) + 1)/(dx**2*(alpha*pseudo_dt + parallel)*(alpha*pseudo_dt + perpendicular)), 0, 0]]
+
+
+def dmp_conditions(parallel: Any, perpendicular: Any, pseudo_dt: Any, courant: Any, alpha: Any, kx: Any, ky: Any, kc: Any) -> Any:
+    """G, G^∂'s entries and G^∂e of the printed stencil. From ``theorem.green_matrices``; chapter 3."""
+    x0 = alpha*pseudo_dt
+    x1 = (parallel + x0)*(perpendicular + x0)
+    x2 = parallel*perpendicular
+    x3 = alpha*courant
+    x4 = x3*(parallel*x0 + perpendicular*x0 + 2*x2)
+    x5 = (4*x1 + x4)**(-1.0)
+    x6 = 2*x1
+    x7 = alpha**2*courant*kc*pseudo_dt*x5
+    x8 = (8*x1 + 2*x4)**(-1.0)
+    x9 = x8*(x3*(kx*x0 + x2) + x6)
+    x10 = -x7
+    x11 = x8*(x3*(ky*x0 + x2) + x6)
+    return [-x5*x6/courant, x7, x9, x10, x11, x7, x9, x10, x11, 1]
+
+
+def fc(parallel: Any, perpendicular: Any, pseudo_dt: Any, courant: Any, alpha: Any) -> Any:
+    """f_C of the printed stencil. From ``theorem.f_c``; chapter 3."""
+    x0 = alpha*pseudo_dt
+    return alpha*courant*(2*parallel*perpendicular + parallel*x0 + perpendicular*x0) + 4*(parallel + x0)*(perpendicular + x0)
+
+
 def fc_roots(parallel: Any, perpendicular: Any, pseudo_dt: Any, courant: Any) -> Any:
-    """α̃⁻ and α̃⁺. From ``theorem.f_c_roots``; chapter 3."""
+    """α̃⁻ and α̃⁺ of the printed stencil. From ``theorem.f_c_roots``; chapter 3."""
     x0 = courant*pseudo_dt
     x1 = 4*pseudo_dt**2
     x2 = 2*pseudo_dt
     x3 = parallel*perpendicular
     x4 = -courant*x3 - parallel*x2 - perpendicular*x2 - sqrt(courant**2*parallel**2*perpendicular**2 + x1*(parallel - perpendicular)**2)
     return [x4/(parallel*x0 + perpendicular*x0 + x1), 4*x3/x4]
+
+
+def dmp_interval(parallel: Any, perpendicular: Any, pseudo_dt: Any, courant: Any) -> Any:
+    """The ends of I_DMP for the printed stencil. From ``theorem.anisotropic_branch``; chapter 3."""
+    x0 = 2*pseudo_dt
+    x1 = parallel*perpendicular
+    return [-perpendicular/pseudo_dt, 4*x1/(-courant*x1 - parallel*x0 - perpendicular*x0 - sqrt(courant**2*parallel**2*perpendicular**2 + 4*pseudo_dt**2*(parallel - perpendicular)**2))]
+
+
+def modified_stencil_derived(parallel: Any, perpendicular: Any, pseudo_dt: Any, alpha: Any, dx: Any, dy: Any, kx: Any, ky: Any, kc: Any) -> Any:
+    """The derived stencil, at [i + 2][j + 2]. From ``pseudo_time.modified_stencil``; chapter 2."""
+    return [[0, 0, (1/4)*parallel*perpendicular*pseudo_dt**2*(alpha*kx*pseudo_dt/(parallel*perpendicular) + 1)/(dx**2*(alpha*pseudo_dt + parallel)*(alpha*pseudo_dt + perpendicular)), 0, 0], [0, (1/2)*alpha*kc*pseudo_dt**3/(dx*dy*(alpha*pseudo_dt + parallel)*(alpha*pseudo_dt + perpendicular)), (1/2)*pseudo_dt/dx, -1/2*alpha*kc*pseudo_dt**3/(dx*dy*(alpha*pseudo_dt + parallel)*(alpha*pseudo_dt + perpendicular)), 0], [(1/4)*parallel*perpendicular*pseudo_dt**2*(alpha*ky*pseudo_dt/(parallel*perpendicular) + 1)/(dy**2*(alpha*pseudo_dt + parallel)*(alpha*pseudo_dt + perpendicular)), (1/2)*pseudo_dt/dy, 1 - pseudo_dt/dy - 1/2*parallel*perpendicular*pseudo_dt**2*(alpha*ky*pseudo_dt/(parallel*perpendicular) + 1)/(dy**2*(alpha*pseudo_dt + parallel)*(alpha*pseudo_dt + perpendicular)) - pseudo_dt/dx - 1/2*parallel*perpendicular*pseudo_dt**2*(alpha*kx*pseudo_dt/(parallel*perpendicular) + 1)/(dx**2*(alpha*pseudo_dt + parallel)*(alpha*pseudo_dt + perpendicular)), (1/2)*pseudo_dt/dy, (1/4)*parallel*perpendicular*pseudo_dt**2*(alpha*ky*pseudo_dt/(parallel*perpendicular) + 1)/(dy**2*(alpha*pseudo_dt + parallel)*(alpha*pseudo_dt + perpendicular))], [0, -1/2*alpha*kc*pseudo_dt**3/(dx*dy*(alpha*pseudo_dt + parallel)*(alpha*pseudo_dt + perpendicular)), (1/2)*pseudo_dt/dx, (1/2)*alpha*kc*pseudo_dt**3/(dx*dy*(alpha*pseudo_dt + parallel)*(alpha*pseudo_dt + perpendicular)), 0], [0, 0, (1/4)*parallel*perpendicular*pseudo_dt**2*(alpha*kx*pseudo_dt/(parallel*perpendicular) + 1)/(dx**2*(alpha*pseudo_dt + parallel)*(alpha*pseudo_dt + perpendicular)), 0, 0]]
+
+
+def dmp_conditions_derived(parallel: Any, perpendicular: Any, pseudo_dt: Any, courant: Any, alpha: Any, kx: Any, ky: Any, kc: Any) -> Any:
+    """G, G^∂'s entries and G^∂e of the derived stencil. From ``theorem.green_matrices``; chapter 3."""
+    x0 = alpha*pseudo_dt
+    x1 = (parallel + x0)*(perpendicular + x0)
+    x2 = parallel*perpendicular
+    x3 = courant*(parallel*x0 + perpendicular*x0 + 2*x2)
+    x4 = (4*x1 + x3)**(-1.0)
+    x5 = 2*x1
+    x6 = courant*kc*x0*x4
+    x7 = (8*x1 + 2*x3)**(-1.0)
+    x8 = x7*(courant*(kx*x0 + x2) + x5)
+    x9 = -x6
+    x10 = x7*(courant*(ky*x0 + x2) + x5)
+    return [-x4*x5/courant, x6, x8, x9, x10, x6, x8, x9, x10, 1]
+
+
+def fc_derived(parallel: Any, perpendicular: Any, pseudo_dt: Any, courant: Any, alpha: Any) -> Any:
+    """f_C of the derived stencil. From ``theorem.f_c``; chapter 3."""
+    x0 = alpha*pseudo_dt
+    return courant*(2*parallel*perpendicular + parallel*x0 + perpendicular*x0) + 4*(parallel + x0)*(perpendicular + x0)
+
+
+def fc_roots_derived(parallel: Any, perpendicular: Any, pseudo_dt: Any, courant: Any) -> Any:
+    """α̃⁻ and α̃⁺ of the derived stencil. From ``theorem.f_c_roots``; chapter 3."""
+    x0 = pseudo_dt**2
+    x1 = 2*pseudo_dt
+    x2 = (1/2)*courant*pseudo_dt
+    x3 = x0*(parallel - perpendicular)**2
+    x4 = 2*courant
+    x5 = -parallel*x1 - parallel*x2 - perpendicular*x1 - perpendicular*x2 - sqrt((1/4)*courant**2*x0*(parallel + perpendicular)**2 + x3*x4 + 4*x3)
+    x6 = parallel*perpendicular
+    return [(1/4)*x5/x0, (x4*x6 + 4*x6)/x5]
+
+
+def dmp_interval_derived(parallel: Any, perpendicular: Any, pseudo_dt: Any, courant: Any) -> Any:
+    """The ends of I_DMP for the derived stencil. From ``theorem.anisotropic_branch``; chapter 3."""
+    x0 = pseudo_dt**2
+    x1 = 2*pseudo_dt
+    x2 = (1/2)*courant*pseudo_dt
+    x3 = x0*(parallel - perpendicular)**2
+    return [(1/4)*(-parallel*x1 - parallel*x2 - perpendicular*x1 - perpendicular*x2 - sqrt((1/4)*courant**2*x0*(parallel + perpendicular)**2 + 2*courant*x3 + 4*x3))/x0, -parallel/pseudo_dt]
 
 
 def pseudo_dt_bound(parallel: Any, perpendicular: Any) -> Any:

@@ -29,9 +29,13 @@ from .energy_schemes import a_x, a_y, c_x, c_y, k_other, k_own, s_x, s_y
 from .symbols import (
     C,
     alpha,
+    beta_c,
+    beta_x,
+    beta_y,
     bx,
     by,
     det,
+    det_b,
     dt,
     dx,
     dy,
@@ -201,6 +205,12 @@ def face_bound() -> Any:
     return face_system.least_alpha()
 
 
+@recipe(dx=dx, dy=dy, cross=face_system.cross)
+def rectangle_bound() -> Any:
+    """The same on a plane without absorption. From ``face_system.box_bound``; chapter 7."""
+    return face_system.box_bound(2)
+
+
 def _add_local_test(along_x: int, along_y: int) -> None:
     held = ("left", "right")[:along_x] + ("bottom", "top")[:along_y]
 
@@ -232,10 +242,69 @@ for _counts in product(range(3), repeat=2):
 # The paper's theorem.
 
 
-@recipe(parallel=k_par, perpendicular=k_perp, pseudo_dt=dt, courant=C)
-def fc_roots() -> Any:
-    """α̃⁻ and α̃⁺. From ``theorem.f_c_roots``; chapter 3."""
-    return list(theorem.f_c_roots())
+_STEP = {"parallel": k_par, "perpendicular": k_perp, "pseudo_dt": dt}
+_ENTRIES = {"kx": kx, "ky": ky, "kc": kc}
+
+
+@recipe(**_STEP, alpha=alpha)
+def source_determinant() -> Any:
+    """|B|. From ``pseudo_time.source_determinant``; chapter 2."""
+    return theorem.without_cancellation(pseudo_time.source_determinant())
+
+
+def _add_theorem(form: str) -> None:
+    """The printed form has the plain names, and the derived one a suffix."""
+    suffix = "" if form == "printed" else f"_{form}"
+    stable = theorem.without_cancellation
+
+    def add(name: str, arguments: dict[str, Any], derive: Callable[[], Any], about: str) -> None:
+        RECIPES[name + suffix] = Recipe(arguments, derive, about.format(f"{form} stencil"))
+
+    def stencil() -> Any:
+        weights = pseudo_time.modified_stencil(form)
+        plain = {beta: pseudo_time.without_betas(beta) for beta in (beta_x, beta_y, beta_c)}
+        plain[det_b] = stable(pseudo_time.source_determinant())
+        reach = range(-2, 3)
+        return [[in_eigenvalues(weights[i, j].xreplace(plain)) for j in reach] for i in reach]
+
+    def conditions() -> Any:
+        green, boundary = theorem.green_matrices(form)
+        return [stable(green), *map(stable, boundary), theorem.boundary_row_sum(form)]
+
+    add(
+        "modified_stencil",
+        _STEP | {"alpha": alpha, "dx": dx, "dy": dy} | _ENTRIES,
+        stencil,
+        "The {}, at [i + 2][j + 2]. From ``pseudo_time.modified_stencil``; chapter 2.",
+    )
+    add(
+        "dmp_conditions",
+        _STEP | {"courant": C, "alpha": alpha} | _ENTRIES,
+        conditions,
+        "G, G^∂'s entries and G^∂e of the {}. From ``theorem.green_matrices``; chapter 3.",
+    )
+    add(
+        "fc",
+        _STEP | {"courant": C, "alpha": alpha},
+        lambda: stable(theorem.f_c(form)),
+        "f_C of the {}. From ``theorem.f_c``; chapter 3.",
+    )
+    add(
+        "fc_roots",
+        _STEP | {"courant": C},
+        lambda: list(theorem.f_c_roots(form)),
+        "α̃⁻ and α̃⁺ of the {}. From ``theorem.f_c_roots``; chapter 3.",
+    )
+    add(
+        "dmp_interval",
+        _STEP | {"courant": C},
+        lambda: list(theorem.anisotropic_branch(form)),
+        "The ends of I_DMP for the {}. From ``theorem.anisotropic_branch``; chapter 3.",
+    )
+
+
+for _form in ("printed", "derived"):
+    _add_theorem(_form)
 
 
 @recipe(parallel=k_par, perpendicular=k_perp)

@@ -5,7 +5,7 @@ import sympy as sp
 x, y = sp.symbols("x y", real=True)
 phi, u, v, f = sp.symbols("phi u v f", real=True)
 alpha = sp.Symbol("alpha", real=True)
-dt, dx, dy, h, C = sp.symbols("dt dx dy h C", positive=True)
+dt, dx, dy, dz, h, C = sp.symbols("dt dx dy dz h C", positive=True)
 
 kx, ky = sp.symbols("k_x k_y", positive=True)
 kc = sp.Symbol("k_c", real=True)
@@ -33,6 +33,7 @@ _LATEX = {
     dt: r"{\Delta t}",
     dx: r"{\Delta x}",
     dy: r"{\Delta y}",
+    dz: r"{\Delta z}",
     k_par: r"\lambda_\parallel",
     k_perp: r"\lambda_\perp",
     det_b: r"{\lvert B \rvert}",

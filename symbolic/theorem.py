@@ -11,6 +11,9 @@ from .tensor import in_eigenvalues, in_invariants
 #: The eight boundary points, in the paper's order.
 RING = ((1, 1), (1, 0), (1, -1), (0, -1), (-1, -1), (-1, 0), (-1, 1), (0, 1))
 
+#: The two ends of a part of I_DMP.
+Branch = tuple[sp.Expr, sp.Expr]
+
 
 @cache
 def minimal_mesh(form: str = "printed") -> tuple[sp.ImmutableMatrix, sp.ImmutableMatrix]:
@@ -80,34 +83,49 @@ def dmp_conditions(form: str = "printed") -> dict[str, sp.Basic]:
 
 
 @cache
-def f_c() -> sp.Expr:
-    """The quadratic f_C(α), defined by A = −C·f_C/(2Δ|B|) for the printed stencil.
+def f_c(form: str = "printed") -> sp.Expr:
+    """The quadratic f_C(α), defined by A = −C·f_C/(2Δ|B|).
+
+    Parameters
+    ----------
+    form
+        ``"printed"`` for the paper's stencil, which has a further factor α; or ``"derived"``.
 
     Examples
     --------
     >>> symbolic.f_c()
     4*Delta + alpha**2*(C*T*dt + 4*dt**2) + alpha*(2*C*Delta + 4*T*dt)
     """
-    interior = 1 / green_matrices()[0]
+    interior = 1 / green_matrices(form)[0]
     return sp.collect(sp.cancel(-2 * det * source_determinant() * interior / C), alpha)
 
 
 @cache
-def discriminant() -> sp.Expr:
-    """D(C), a quarter of f_C's discriminant, as a sum of squares.
+def discriminant(form: str = "printed") -> sp.Expr:
+    """D(C), a quarter of f_C's discriminant, as a sum of terms that are never negative.
+
+    Parameters
+    ----------
+    form
+        ``"printed"`` for the paper's stencil, which has a further factor α; or ``"derived"``.
 
     Examples
     --------
     >>> sorted(map(str, symbolic.discriminant().free_symbols))
     ['C', 'dt', 'lambda_par', 'lambda_perp']
     """
-    quarter = sp.expand(in_eigenvalues(sp.discriminant(f_c(), alpha)) / 4)
+    quarter = sp.expand(in_eigenvalues(sp.discriminant(f_c(form), alpha)) / 4)
     return sp.collect(quarter, [C, dt], sp.factor)
 
 
 @cache
-def f_c_roots() -> tuple[sp.Expr, sp.Expr]:
+def f_c_roots(form: str = "printed") -> tuple[sp.Expr, sp.Expr]:
     """α̃⁻ ≤ α̃⁺. The upper root comes from their product, which cancels no digits.
+
+    Parameters
+    ----------
+    form
+        ``"printed"`` for the paper's stencil, which has a further factor α; or ``"derived"``.
 
     Examples
     --------
@@ -115,21 +133,57 @@ def f_c_roots() -> tuple[sp.Expr, sp.Expr]:
     >>> round(float(symbolic.f_c_roots()[1].subs({k_par: 1, k_perp: 1e-4, dt: 1e-4, C: 0.5})), 3)
     -0.877
     """
-    a, b, c = sp.Poly(in_eigenvalues(f_c()), alpha).all_coeffs()
-    far = -(b / 2 + sp.sqrt(discriminant()))
+    a, b, c = sp.Poly(in_eigenvalues(f_c(form)), alpha).all_coeffs()
+    far = -(b / 2 + sp.sqrt(discriminant(form)))
     return far / a, c / far
 
 
-def dmp_interval() -> tuple[tuple[sp.Expr, sp.Expr], tuple[sp.Expr, sp.Expr]]:
+def dmp_interval(form: str = "printed") -> tuple[Branch, Branch]:
     """The ends of I_DMP's two branches, [α̃⁻, α⁻] and [α⁺, α̃⁺].
+
+    Parameters
+    ----------
+    form
+        ``"printed"`` for the paper's stencil, which has a further factor α; or ``"derived"``.
 
     Examples
     --------
     >>> symbolic.dmp_interval()[1][0]
     -lambda_perp/dt
     """
-    (lower, upper), (outer, inner) = determinant_roots(), f_c_roots()
+    (lower, upper), (outer, inner) = determinant_roots(), f_c_roots(form)
     return (outer, lower), (upper, inner)
+
+
+@cache
+def at_determinant_roots(form: str = "printed") -> tuple[sp.Expr, sp.Expr]:
+    """f_C(α⁻) and f_C(α⁺). A branch of I_DMP is empty exactly when its value is positive."""
+    quadratic = in_eigenvalues(f_c(form))
+    lower, upper = (sp.factor(quadratic.subs(alpha, root)) for root in determinant_roots())
+    return lower, upper
+
+
+def anisotropic_branch(form: str) -> Branch:
+    """The one branch of I_DMP that is not empty when λ∥ > λ⊥."""
+    anisotropic = {k_par: k_perp + sp.Dummy(positive=True)}
+    pairs = zip(dmp_interval(form), at_determinant_roots(form), strict=True)
+    (found,) = (branch for branch, value in pairs if value.subs(anisotropic).is_negative)
+    return found
+
+
+def without_cancellation(expr: sp.Expr) -> sp.Expr:
+    """A rational function of the step's data, in a form that keeps its digits at any ratio.
+
+    Near α⁺ the terms of |B| cancel, and those with a factor C are all that is left. So the
+    terms are grouped by their power of C, and each group is factored in the eigenvalues.
+    """
+
+    def grouped(polynomial: sp.Expr) -> sp.Expr:
+        common, factors = sp.factor_list(in_eigenvalues(polynomial))
+        return common * sp.Mul(*(sp.collect(f, C, sp.factor) ** n for f, n in factors))
+
+    top, bottom = sp.fraction(sp.together(expr))
+    return grouped(top) / grouped(bottom)
 
 
 @cache

@@ -24,6 +24,7 @@ from ..numeric.model import checks
 from ..numeric.model.grid import Grid
 from ..numeric.model.problem import Problem
 from ..numeric.model.timing import MAX_STEPS, Time
+from ..numeric.sampling.domain import Domain
 from ..numeric.schemes.equations import Equations
 from ..numeric.schemes.registry import build_scheme
 from ..symbolic.errors import InputError
@@ -147,12 +148,21 @@ def _run_of(problem: Problem, step: float) -> Time:
 
 
 def _of_scheme(scheme: Equations, judge: Decide, *, local: bool) -> Certificate:
-    if local and (proved := local_proof(scheme)):
+    if local and (proved := local_proof(scheme, partial(_covers_exactly, scheme.domain))):
         return proved
     if scheme.per_cell > 1:  # its signs prove nothing, so refuse before the matrix is formed
         cost = cost_of(int(scheme.domain.cells.free.sum()) * scheme.per_cell, scheme)
         refuse_past_limits("the search for a counterexample", cost.seconds(1), cost.memory, scheme)
     return judge(from_scheme(scheme))
+
+
+def _covers_exactly(domain: Domain, alpha: float) -> bool:
+    """Our theorem in exact arithmetic, for a constant tensor on a plane without absorption."""
+    from ..files.exact_tensors import covers_scaled
+
+    if domain.absorbs or domain.grid.axisymmetric:
+        return False
+    return covers_scaled(domain.problem.tensor, domain.grid, alpha)
 
 
 def _of_matrices(

@@ -8,10 +8,12 @@ from matplotlib.figure import Figure
 
 from ..display import drawing, figures, snapshots
 from ..display.mesh import mesh_map
+from ..display.theorem import theorem_figure
 from ..files.output import FILMS, IMAGES, check_target, write_bytes
 from ..files.text import PathLike
 from ..numeric.ciarlet.certificate import Witness
 from ..numeric.results.solution import Solution
+from ..numeric.results.theorem_check import TheoremCheck
 from ..numeric.schemes.mesh import Mesh
 from ..numeric.studies.evolution import Evolution
 from ..numeric.studies.threshold import Threshold
@@ -20,17 +22,26 @@ from .converge import Convergence
 from .solve import Comparison
 from .sweep import Sweep
 
+Drawable = (
+    Solution
+    | Evolution
+    | Witness
+    | Threshold
+    | Comparison
+    | Convergence
+    | Sweep
+    | Mesh
+    | TheoremCheck
+)
 
-def plot(
-    result: Solution | Evolution | Witness | Threshold | Comparison | Convergence | Sweep | Mesh,
-    path: PathLike | None = None,
-) -> Figure:
+
+def plot(result: Drawable, path: PathLike | None = None) -> Figure:
     """Draw a result, and return the Matplotlib figure.
 
     A solution shows contours with violations marked, field lines and flux streamlines. A threshold
     shows the violation and the numerical diffusion against α, and a sweep heat maps over the two
     parameters that vary most. An evolution shows snapshots, and a mesh its lines and triangles over
-    φ.
+    φ. A check shows f_C with its interval, the paper's threshold and the proved bound.
 
     Parameters
     ----------
@@ -48,6 +59,7 @@ def plot(
     kinds: dict[type, Any] = {
         Solution: figures.solution_maps,
         Mesh: mesh_map,
+        TheoremCheck: theorem_figure,
         Evolution: snapshots.sheet,
         Witness: figures.witness_map,
         Threshold: figures.threshold_curves,

@@ -42,7 +42,8 @@ def solve(
         ``"monotone"``, ``"aligned"`` or ``"tubes"``. ``"auto"`` is tubes where that applies,
         and aligned otherwise. Like ``alpha`` and ``closure``, it defaults to the problem's own.
     alpha
-        The hyperbolic scheme's parameter α > 0.
+        The hyperbolic scheme's parameter α > 0, in scaled units: K is divided by its largest
+        eigenvalue, and lengths by the domain's longer side. ``check`` converts.
     closure
         How the hyperbolic scheme imposes Dirichlet conditions: ``"characteristic"`` or
         ``"extrapolated"``.

@@ -129,11 +129,11 @@ def certify(args: Namespace) -> Outcome:
             f"--{next(iter(stray))} belongs to a problem, not to a matrix or a stencil"
         )
     elif args.stencil is not None:
-        from ..symbolic.exact import rational
+        from ..files.exact_numbers import exact_number
 
         rows = [row.replace(",", " ").split() for row in args.stencil.split(";")]
         subject = anisodmp.Stencil.from_array(
-            [[rational(w, "a weight") for w in row] for row in rows]
+            [[exact_number(w, "a weight") for w in row] for row in rows]
         )
     check_outputs(args, inputs, (".npz",))
     result = anisodmp.certify(subject, **options, progress=True)

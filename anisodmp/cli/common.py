@@ -60,7 +60,8 @@ _OPTIONS: dict[str, dict[str, Any]] = {
     "alpha": {
         "type": real,
         "metavar": "X",
-        "help": "the hyperbolic scheme's parameter α > 0 (default: the problem's own, or 2)",
+        "help": "the hyperbolic scheme's parameter α > 0, in scaled units (default: the "
+        "problem's own, or 2)",
     },
     "cells": {
         "type": cells,

@@ -21,7 +21,7 @@ import anisodmp
 
 from ..display import plain_text
 from ..symbolic.errors import ConvergenceError, InputError
-from . import certify, converge, documents, evolve, example, solve, sweep, theorem
+from . import certify, converge, documents, evolve, example, properties, solve, sweep, theorem
 from .common import BAD_INPUT, INTERRUPTED, NO_ANSWER
 
 _DESCRIPTION = (
@@ -44,7 +44,17 @@ def _parser() -> Parser:
     parser = Parser(prog="anisodmp", description=_DESCRIPTION, epilog=_STATUSES, allow_abbrev=False)
     parser.add_argument("--version", action="version", version=f"anisodmp {anisodmp.__version__}")
     commands = parser.add_subparsers(required=True, metavar="COMMAND")
-    for module in (theorem, documents, example, solve, converge, evolve, certify, sweep):
+    for module in (
+        theorem,
+        properties,
+        documents,
+        example,
+        solve,
+        converge,
+        evolve,
+        certify,
+        sweep,
+    ):
         module.register(commands)
     return parser
 
@@ -123,10 +133,10 @@ class _Deferred(ModuleType):
 
 
 def _joined(argv: Sequence[str]) -> list[str]:
-    """Tie values such as -1e-3 and -1/3 to their flags; argparse would take them for flags."""
+    """Tie values such as -1e-3 and -sqrt(3) to their flags; argparse would take them for flags."""
     words: list[str] = []
     for word in argv:
-        if words and re.fullmatch(r"--[\w-]+", words[-1]) and re.match(r"-(\.?\d|inf|nan)", word):
+        if words and re.fullmatch(r"--[\w-]+", words[-1]) and re.match(r"-(?!-|h$).", word):
             words[-1] += f"={word}"
         else:
             words.append(word)

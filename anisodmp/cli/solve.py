@@ -11,6 +11,7 @@ import anisodmp
 from ..display import sentences
 from ..display.sentences import number
 from ..files.output import IMAGES, MESHES, RESULTS, check_target
+from ..numeric.machine.summary import at_least
 from ..symbolic.errors import InputError
 from .common import (
     NO_ANSWER,
@@ -183,7 +184,8 @@ def threshold(args: Namespace) -> Outcome:
             f"The flux differs from the aligned scheme's by {100 * result.flux_error:.3g} %."
         )
     if result.alpha_proved is not None:
-        lines.append(f"From α = {result.alpha_proved:.6g} the bounds are proved for all data.")
+        proved = at_least(result.alpha_proved)
+        lines.append(f"From α = {proved} the bounds are proved for all data.")
     lines += sentences.warnings(result.warnings)
     return Outcome(
         result.to_dict(),

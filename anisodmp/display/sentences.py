@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable, Sequence
 from typing import TYPE_CHECKING
 
-from ..numeric.machine.summary import described, scheme_named
+from ..numeric.machine.summary import at_least, described, scheme_named
 
 if TYPE_CHECKING:
     from ..numeric.results.solution import Solution
@@ -209,6 +209,6 @@ def threshold_headline(result: Threshold) -> str:
     low, high = result.searched
     if result.alpha is None:
         return f"There is no α up to {high:.4g} from which {goal}"
-    return f"From α = {result.alpha:.4g} {goal}" + (
+    return f"From α = {at_least(result.alpha, 4)} {goal}" + (
         " (the lowest α searched)" if result.alpha == low else ""
     )

@@ -7,6 +7,8 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
+import numpy as np
+
 from ..numeric.model.grid import Array
 from ..symbolic.errors import InputError
 
@@ -74,6 +76,11 @@ class Table:
     #: Whether the unit of length comes from a comment or a replaced header.
     unit_from_remark: bool = False
     warnings: list[str] = field(default_factory=list)
+
+    @property
+    def has_gaps(self) -> bool:
+        """Whether any value is missing."""
+        return any(np.isnan(column.values).any() for column in self.columns.values())
 
 
 def unit_name(text: str) -> str:

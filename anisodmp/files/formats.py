@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 
 import numpy as np
@@ -15,7 +15,7 @@ from .columns import Table, Wanted
 from .table import read_table
 from .tecplot import is_tecplot, read_tecplot
 from .text import PathLike, checked, read_text, within
-from .workbook import read_workbook
+from .workbook import Read, read_workbook
 
 MAX_BYTES = 200_000_000
 
@@ -47,11 +47,20 @@ def arrays_in(path: PathLike) -> dict[str, Array] | None:
 
 
 def rows_in(path: PathLike, columns: Sequence[str] | None, wanted: Wanted) -> Table:
-    """The table in a text file or a workbook."""
+    """The numbers of the table in a text file or a workbook."""
+
+    def read(text: str) -> Table:
+        return (read_tecplot if is_tecplot(text) else read_table)(text, columns, wanted)
+
+    return read_rows(path, read, wanted.least)
+
+
+def read_rows(path: PathLike, read: Callable[[str], Read], least: int) -> Read:
+    """What ``read`` makes of a text file, or of a sheet whose rows have ``least`` numbers."""
     file, suffix = checked(path, MAX_BYTES), Path(path).suffix.lower()
     if suffix in (".xlsx", ".xlsm"):
         with within(path):
-            return read_workbook(file, columns, wanted)
+            return read_workbook(file, read, least)
     try:
         text = read_text(path, MAX_BYTES)
     except InputError:
@@ -61,4 +70,4 @@ def rows_in(path: PathLike, columns: Sequence[str] | None, wanted: Wanted) -> Ta
             f"{path} is {_UNREAD[suffix]}; export the data as text, .xlsx, .mat or .npz"
         ) from None
     with within(path):
-        return (read_tecplot if is_tecplot(text) else read_table)(text, columns, wanted)
+        return read(text)

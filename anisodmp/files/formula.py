@@ -96,7 +96,7 @@ class Formula:
         self._names = {"x": "x", "y": "y"} | ({"z": "x", "r": "y"} if axisymmetric else {})
         self._names |= {name: name for name in (*self.known, *VARIABLES)}
         # Postfix order, built without recursion: a long sum is a deep tree.
-        steps, pending = [], [_parse(text)]
+        steps, pending = [], [parse(text)[0]]
         while pending:
             step, operands = self._step(pending.pop())
             steps.append(step)
@@ -190,7 +190,8 @@ class Formula:
         )
 
 
-def _parse(text: str) -> ast.expr:
+def parse(text: str) -> tuple[ast.expr, str]:
+    """A formula's syntax tree, and the text in Python's spelling to which the tree refers."""
     if len(text) > MAX_LENGTH:
         raise InputError(f"the formula is longer than the limit of {MAX_LENGTH:,} characters")
     if max(accumulate((c == "(") - (c == ")") for c in text), default=0) > MAX_NESTING:
@@ -204,7 +205,7 @@ def _parse(text: str) -> ast.expr:
     source = " ".join(text.split())
     try:
         with quietly():
-            return _tree(source)
+            return _tree(source), source
     except (SyntaxError, ValueError) as error:
         near = source[max((getattr(error, "offset", 0) or 0) - 10, 0) :][:30]
         raise InputError(f"cannot read the formula near {near!r}; write products with *") from None

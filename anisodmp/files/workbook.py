@@ -1,21 +1,30 @@
-"""A field table in an Excel workbook."""
+"""A table in an Excel workbook."""
 
 from __future__ import annotations
 
 import zipfile
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator
 from contextlib import closing, contextmanager
 from pathlib import Path
-from typing import Any, NamedTuple
-
-import numpy as np
+from typing import Any, NamedTuple, Protocol, TypeVar
 
 from ..symbolic.errors import InputError
-from .columns import Table, Wanted
-from .table import read_table
 from .text import plain, quietly
 
 MAX_UNPACKED = 500_000_000
+
+
+class Rows(Protocol):
+    """What a reader makes of a table's text."""
+
+    warnings: list[str]
+
+    @property
+    def has_gaps(self) -> bool:
+        """Whether any value is missing."""
+
+
+Read = TypeVar("Read", bound=Rows)
 
 
 class _Sheet(NamedTuple):
@@ -24,12 +33,16 @@ class _Sheet(NamedTuple):
     text: str
 
 
-def read_workbook(file: Path, columns: Sequence[str] | None, wanted: Wanted) -> Table:
-    """The first visible sheet that holds a table. A formula counts as the value saved with it."""
-    sheets, causes = sorted(_sheets(file, wanted.least), key=lambda sheet: not sheet.is_visible), []
+def read_workbook(file: Path, read: Callable[[str], Read], least: int) -> Read:
+    """The first visible sheet that ``read`` takes, whose rows have at least ``least`` numbers.
+
+    A formula counts as the value saved with it.
+    """
+    sheets = sorted(_sheets(file, least), key=lambda sheet: not sheet.is_visible)
+    causes = []
     for sheet in sheets:
         try:
-            table = read_table(sheet.text, columns, wanted)
+            table = read(sheet.text)
         except InputError as error:
             causes.append(f"sheet {sheet.title!r}: {error}")
             continue
@@ -38,7 +51,7 @@ def read_workbook(file: Path, columns: Sequence[str] | None, wanted: Wanted) -> 
             break
         if len(sheets) > 1:
             table.warnings.append(f"of its sheets, only {sheet.title!r} is read")
-        if any(np.isnan(column.values).any() for column in table.columns.values()):
+        if table.has_gaps:
             _refuse_unsaved_formulas(file, sheet.title)
         return table
     for sheet in sheets:

@@ -5,6 +5,7 @@ from __future__ import annotations
 from typing import NamedTuple
 
 from ..machine import forecast
+from ..machine.summary import at_least
 from ..schemes.equations import Equations
 from .local import alpha_proved
 from .rounded import by_multigrid
@@ -57,5 +58,5 @@ def way_out(scheme: Equations | None) -> str:
     """What to do about a system that is too large."""
     if scheme is not None and (proved := alpha_proved(scheme)) is not None:
         # Raised by more than printing can round it down.
-        return f"use fewer cells, or α ≥ {proved * (1 + 1e-5):.6g}, which a local test proves"
+        return f"use fewer cells, or α ≥ {at_least(proved)}, which a local test proves"
     return "use a coarser mesh"

@@ -7,12 +7,13 @@ the cells, and no matrix is formed.
 
 from __future__ import annotations
 
-from itertools import product
+from collections.abc import Callable
 from typing import TypeGuard
 
 import numpy as np
 
 from ...symbolic import generated
+from ..machine.summary import at_least
 from ..model.grid import Array
 from ..model.tensor import Axes
 from ..sampling.domain import Domain
@@ -20,18 +21,13 @@ from ..sampling.parts import NORMALS
 from ..schemes.equations import Equations
 from ..schemes.hyperbolic import Hyperbolic
 from .certificate import Certificate
-
-#: A proved α is rounded up by this much. The test asks for a tenth of it, against rounding.
-MARGIN = 1e-9
+from .margins import MARGIN
 
 #: Rounds of the search for the best α₀ where there is absorption.
 SINK_ROUNDS = 6
 
 #: Cells tested at a time: few enough to stay in the processor's cache.
 BLOCK = 8192
-
-#: The patterns of held faces (left, right, bottom, top) in rectangles of 2 × 2 cells or more.
-RECTANGLE = [p for p in product((False, True), repeat=4) if not (all(p[:2]) or all(p[2:]))]
 
 
 def least_alpha(
@@ -67,25 +63,6 @@ def _last_root(a: Array, b: Array, c: Array) -> float:
     return float(np.where(never, np.inf, np.where(root > 0, root, 0.0)).max())
 
 
-def alpha_for_rectangles(axes: Axes, h: float) -> float:
-    """The α that is proved for a constant tensor on every Dirichlet rectangle of square cells."""
-    unit = float(axes.parallel)  # αh goes in proportion to K
-    axes = axes.scaled(unit)
-    least = max(least_alpha(held, axes, 1.0, 1.0, 0.0) for held in RECTANGLE)
-    return min(least, _face_bound(axes, 1.0, 1.0)) * unit / h * (1 + MARGIN)
-
-
-def _face_bound(
-    axes: Axes,
-    dx: float,
-    dy: float,
-    inverse_radius: Array | float = 0,
-    absorption: Array | float = 0,
-) -> float:
-    _, ky, kc = axes.entries()
-    return float(np.max(generated.face_bound(dx, dy, inverse_radius, ky, abs(kc), absorption)))
-
-
 def alpha_proved(scheme: Equations) -> float | None:
     """The smaller of the two tests' α; None for a scheme that they do not apply to."""
     if not _applies_to(scheme):
@@ -106,7 +83,9 @@ def by_faces(domain: Domain) -> float:
         np.broadcast_to(part, cells.shape)[cells.free] if np.ndim(part) else part
         for part in (*domain.axes, inverse_radius, domain.absorption)
     )
-    return _face_bound(Axes(*axes), cells.dx, cells.dy, inverse_radius, absorption) * (1 + MARGIN)
+    _, ky, kc = Axes(*axes).entries()
+    least = generated.face_bound(cells.dx, cells.dy, inverse_radius, ky, abs(kc), absorption)
+    return float(np.max(least)) * (1 + MARGIN)
 
 
 def by_scattering(domain: Domain) -> float:
@@ -162,11 +141,20 @@ _TESTS = {
 }
 
 
-def local_proof(scheme: Equations) -> Certificate | None:
-    """The verdict, if a local test gives one. They can prove the criterion, but not refute it."""
+def local_proof(
+    scheme: Equations, covers_exactly: Callable[[float], bool] = lambda alpha: False
+) -> Certificate | None:
+    """The verdict, if a local test gives one. They can prove the criterion, but not refute it.
+
+    ``covers_exactly`` decides an α that is too near the faces' bound for floating point.
+    """
     if not _applies_to(scheme):
         return None
     for test, shown in _TESTS.items():
-        if scheme.alpha >= (least := test(scheme.domain)) * (1 - 0.9 * MARGIN):
-            return Certificate(True, f"local: from α = {least:.6g} {shown}", worst_violation=0.0)
+        least = test(scheme.domain)
+        is_proved = scheme.alpha >= least * (1 - 0.9 * MARGIN)
+        is_close = test is by_faces and scheme.alpha >= least * (1 - 2 * MARGIN)
+        if is_proved or (is_close and covers_exactly(scheme.alpha)):
+            proof = f"local: from α = {at_least(min(least, scheme.alpha))} {shown}"
+            return Certificate(True, proof, worst_violation=0.0)
     return None

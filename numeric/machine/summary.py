@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Mapping, Sequence
+from decimal import ROUND_CEILING, Context
 from html import escape
 from typing import Any, NamedTuple
 
@@ -47,6 +48,12 @@ class Summarised:
 
     def _repr_html_(self) -> str:
         return self._summary().html()
+
+
+def at_least(bound: float, digits: int = 6) -> str:
+    """A lower bound as text, rounded up, so that whoever copies it stays on its safe side."""
+    rounded = Context(prec=digits, rounding=ROUND_CEILING).create_decimal(repr(float(bound)))
+    return f"{float(rounded):.{digits}g}"
 
 
 def scheme_named(settings: Mapping[str, Any]) -> str:

@@ -8,6 +8,10 @@ from typing import cast
 
 from ...symbolic.errors import InputError
 
+#: Limits on the hyperbolic scheme's parameter, in scaled units.
+LEAST_ALPHA = 1e-12
+GREATEST_ALPHA = 1e12
+
 
 def finite(value: object, name: str) -> float:
     """A real, finite number."""
@@ -29,7 +33,7 @@ def positive(value: object, name: str) -> float:
 def alpha(value: object) -> float:
     """A value of the hyperbolic scheme's parameter."""
     number = positive(value, "alpha")
-    if not 1e-12 <= number <= 1e12:
+    if not LEAST_ALPHA <= number <= GREATEST_ALPHA:
         raise InputError(f"alpha must lie between 1e-12 and 1e12, not {number:g}")
     return number
 

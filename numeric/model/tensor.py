@@ -239,7 +239,7 @@ class Tensor:
             bx, by = np.where(size > 0, bx, 1.0), np.where(size > 0, by, 0.0)
             bx, by = (part / np.where(size > 0, size, 1.0) for part in (bx, by))
         elif "angle" in self.data:
-            bx, by = _direction(read("angle"))
+            bx, by = direction(read("angle"))
         else:
             bx, by = _halved((read("kx") - read("ky")) / 2, read("kc"))
         bx, by, *_ = np.broadcast_arrays(bx, by, x, y)
@@ -263,7 +263,7 @@ class Tensor:
         along = data["parallel"]
         across = along / data["ratio"] if "ratio" in data else data["perpendicular"]
         if "angle" in data:
-            bx, by = _direction(data["angle"])
+            bx, by = direction(data["angle"])
         else:
             bx, by, null = _unit(data["bx"], data["by"])
             if "b_out" in data:
@@ -307,7 +307,7 @@ def _gradient(psi: Field, grid: Grid, x: Array, y: Array, where: Array | bool) -
         return [slope(dx, 0.0), slope(0.0, dy)]
 
 
-def _direction(degrees: Array) -> tuple[Array, Array]:
+def direction(degrees: Array) -> tuple[Array, Array]:
     """Cosine and sine, exactly zero on the axes and exactly equal on the diagonals."""
     turned = degrees % 180
     return np.sin(np.radians(90 - turned)), np.sin(np.radians(np.minimum(turned, 180 - turned)))

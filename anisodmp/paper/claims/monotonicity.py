@@ -6,7 +6,6 @@ from dataclasses import replace
 import sympy as sp
 
 from ...symbolic import energy_schemes, manufactured, printed, pseudo_time, system, theorem
-from ...symbolic.exact import ExactTensor
 from ...symbolic.stencil import Offset, Stencil
 from ...symbolic.symbols import (
     C,
@@ -27,6 +26,7 @@ from ...symbolic.symbols import (
     y,
 )
 from ...symbolic.tensor import field_tensor, in_eigenvalues
+from ..table1 import example_tensor
 from . import remarks
 from .claim import Claim, at_sample, identity, negative_unless_zero
 
@@ -210,7 +210,7 @@ def _modified() -> Iterator[Claim]:
 
 def _table_without_factor() -> str:
     """The first and last rows of Table 1, from the root of A nearest to zero."""
-    values = ExactTensor.of(**printed.EXAMPLE).values | {dt: sp.Rational(printed.EXAMPLE_DT)}
+    values = example_tensor().values | {dt: sp.Rational(printed.EXAMPLE_DT)}
     quadratic = sp.denom(theorem.green_matrices("derived")[0]).xreplace(values)
     first, *_, last = printed.TABLE_1.items()
     rows = []

@@ -6,11 +6,11 @@ from decimal import Decimal
 
 import sympy as sp
 
+from ...files.exact_tensors import exact_tensor
 from ...symbolic import printed, pseudo_time, theorem
-from ...symbolic.exact import ExactTensor
 from ...symbolic.symbols import C, alpha, dt, k_par, k_perp, kc, kx, ky
 from ...symbolic.tensor import in_eigenvalues
-from ..table1 import table1
+from ..table1 import example_tensor, table1
 from ..theorem_check import check
 from .claim import SAMPLE_TEXT, Claim, at_sample, identity
 from .criterion import INSIDE, INSIDE_TEXT
@@ -60,10 +60,7 @@ def _theorem() -> Iterator[Claim]:
         "the worst violation on the minimal mesh for α > 0.",
     )
     yield negative_determinant()
-    lower, upper = (
-        sp.factor(in_eigenvalues(theorem.f_c()).subs(alpha, root))
-        for root in pseudo_time.determinant_roots()
-    )
+    lower, upper = theorem.at_determinant_roots()
     yield Claim(
         "lower-branch",
         "thm:dmp",
@@ -90,7 +87,7 @@ def _theorem() -> Iterator[Claim]:
         "closed-ends",
         "thm:dmp",
         "The ends of I_DMP belong to it.",
-        not (end.theorem and end.conditions[-1].value is None),
+        not (end.theorem and end.worst_violation is None),
         "I_DMP(C) = [α̃⁻, α⁻] ∪ [α⁺, α̃⁺]",
         "B is singular at α⁺, and A at α̃⁺",
         "The example's tensor, Δt = 10⁻⁴, α = α⁺ = −1: |B| = 0, so the step is not defined.",
@@ -183,12 +180,12 @@ def _existence() -> Iterator[Claim]:
 
 
 def _example() -> Iterator[Claim]:
-    values, rotation = ExactTensor.of(**printed.EXAMPLE).values, printed.rotation(sp.pi / 4)
+    values, rotation = example_tensor().values, printed.rotation(sp.pi / 4)
     entries, turned = (
         [values[k] for k in (kx, ky, kc)],
         rotation.inv() * sp.diag(1, sp.Rational(1, 10**4)) * rotation,
     )
-    by_angle = ExactTensor.of(angle=45, ratio=10**4).values
+    by_angle = exact_tensor(angle=45, ratio=10**4).values
     yield identity(
         "example-tensor",
         "exm:thres1",

@@ -8,8 +8,8 @@ import sympy as sp
 
 from ...symbolic import energy_schemes, faces, pseudo_time, steady, system, theorem
 from ...symbolic.stencil import Stencil
-from ...symbolic.symbols import C, alpha, k_par, k_perp
-from ...symbolic.tensor import field_tensor, in_eigenvalues
+from ...symbolic.symbols import C, k_par, k_perp
+from ...symbolic.tensor import field_tensor
 from .pages import Block, Formula
 
 _HALF = [(0, 0), (1, 0), (0, 1), (2, 0), (0, 2), (1, 1), (1, -1)]
@@ -153,10 +153,7 @@ def maximum_principle() -> Iterator[Block]:
         "This form of α̃⁺ has no cancellation, and so is accurate at any anisotropy ratio. The "
         "values of f_C at the roots of |B| tell which branches exist:"
     )
-    ends = [
-        sp.factor(in_eigenvalues(theorem.f_c()).subs(alpha, r))
-        for r in pseudo_time.determinant_roots()
-    ]
+    ends = theorem.at_determinant_roots()
     yield Formula("ends", dict(zip((r"f_C(\alpha^-)", r"f_C(\alpha^+)"), ends, strict=True)))
     yield (
         "For λ∥ > λ⊥ the lower branch is empty and the upper one is not, whatever Δt. The "
@@ -179,6 +176,23 @@ def maximum_principle() -> Iterator[Block]:
     sides = (2 * sp.Max(-short(ring[k]), 0, evaluate=False) for k in (1, 3))
     terms = 2 * sp.Abs(short(ring[0]), evaluate=False), *sides
     yield Formula("worst-terms", dict(zip(("V_c", "V_x", "V_y"), terms, strict=True)))
+    yield from _as_derived()
+
+
+def _as_derived() -> Iterator[Block]:
+    yield "## With the stencil as derived"
+    yield (
+        "The scheme's own stencil lacks the printed one's further factor α. The same steps then "
+        "give another quadratic, which `check` and `table1` use with `--form derived`:"
+    )
+    lower, upper = theorem.at_determinant_roots("derived")
+    rows = {"f_C": theorem.f_c("derived"), r"f_C(\alpha^-)": lower, r"f_C(\alpha^+)": upper}
+    yield Formula("f-c-derived", rows)
+    yield (
+        "Both of its roots are negative too. For λ∥ > λ⊥ it is now the upper branch of the "
+        "interval that is empty, and the lower one that is not. The corner entries of G^∂ still "
+        "have opposite signs."
+    )
 
 
 def steady_state() -> Iterator[Block]:

@@ -7,8 +7,6 @@ from collections.abc import Iterator
 import sympy as sp
 
 from ...symbolic import face_system, local_theorem, scattering
-from ...symbolic.scattering import a
-from ...symbolic.symbols import alpha
 from .pages import Block, Formula, display
 from .scattering_section import scattering_test
 
@@ -115,16 +113,20 @@ def _sharpness() -> Iterator[Block]:
         "below the bound. Its mirror image serves for kc > 0. On larger meshes the criterion is "
         "often satisfied below the bound, which `threshold --strict` measures."
     )
-    yield "## Cubes"
-    cube = {entry.subs(alpha, a) for entry in face_system.cube_couplings()}
-    adjacent = sorted((e for e in cube if e.has(sp.Symbol("k_xy", real=True))), key=str)
+    yield "## Three dimensions"
+    couplings = face_system.box_couplings(3)
     yield (
-        "The same energy defines the scheme on cubes, which this package does not solve. Entries "
-        "for opposite faces are negative. Those for an x-face and a y-face, and likewise for the "
-        "other two pairs of directions, are"
+        "The same energy defines the scheme on boxes, which this package does not solve. Without "
+        "absorption, the entries for opposite faces are negative. Those for an x-face and a "
+        "y-face, and likewise for the other two pairs of directions, are"
     )
-    yield Formula("cube", {r"h S_{xy}": sp.Matrix([adjacent])})
-    yield "So the same proof gives the criterion for αh ≥ 6 max|kᵢⱼ| over i ≠ j."
+    yield Formula("cube", {"S_{xy}": sp.Matrix([couplings[0, 1], couplings[0, 4]])})
+    yield (
+        "Let κ be the largest |kᵢⱼ| over i ≠ j. No entry is positive "
+        "(`face_system.box_bound_suffices`), and so the same proof gives the criterion, from"
+    )
+    yield Formula("box-bound", {r"\alpha": face_system.box_bound(3)})
+    yield "On cubes that is αh ≥ 6κ. We do not claim that this bound is sharp."
 
 
 def _related_methods() -> Iterator[Block]:

@@ -1,0 +1,184 @@
+"""Numbers taken exactly as they are written: 0.50005, 1/3 or sqrt(3)/4.
+
+The text is parsed and checked against a list, as a formula is, and never run as code.
+"""
+
+from __future__ import annotations
+
+import ast
+import operator
+import re
+from collections.abc import Callable
+from fractions import Fraction
+
+import sympy as sp
+
+from ..numeric.model.checks import one_of
+from ..symbolic.constants import sign, size
+from ..symbolic.errors import InputError
+from .decimals import DECIMAL, LARGEST, SMALLEST
+from .formula import parse
+from .text import plain
+
+#: An integer, a float (read as the decimal it prints as), a fraction, a SymPy constant, or text.
+Number = int | float | Fraction | sp.Expr | str
+
+#: Limits that keep the exact arithmetic quick: on the text, on a power of a rational number and
+#: of any other, and on the bits of a rational number.
+MAX_LENGTH = 300
+MAX_EXPONENT = 1000
+MAX_SURD_EXPONENT = 20
+MAX_BITS = 5000
+
+#: Limit on the size of each part of an expression, and on its inverse.
+MAX_PART = sp.Integer(10) ** 400
+
+_RANGE = f"must be finite, with a size between {SMALLEST:g} and {LARGEST:g}"
+_SPELLINGS = {"×": "*", "·": "*", "°": "*pi/180"}
+_CONSTANTS = {"pi": sp.pi, "e": sp.E, "E": sp.E}
+
+
+class _OutOfRange(InputError):
+    """A part of an expression is too large or too small to work out."""
+
+
+def exact_number(value: object, name: str, *, positive: bool = False) -> sp.Expr:
+    """The exact value of a number. ``name`` is what the user calls it."""
+    text = plain(str(value)).strip()
+    try:
+        number = _read(text)
+    except _OutOfRange:
+        raise InputError(f"{name} {_RANGE}") from None
+    except InputError as error:
+        raise InputError(
+            f"{name} must be a finite number such as 0.50005, 1/3 or sqrt(3)/4, not "
+            f"{text[:40]!r}: {error}"
+        ) from None
+    if not _is_within(number, sp.Rational(repr(LARGEST))):
+        raise InputError(f"{name} {_RANGE}")
+    if positive and sign(number) <= 0:
+        raise InputError(f"{name} must be positive, not {text}")
+    return number
+
+
+def _read(text: str) -> sp.Expr:
+    if len(text) > MAX_LENGTH:
+        raise InputError(f"it is longer than {MAX_LENGTH} characters")
+    text = re.sub(r"(?<=\d) (?=\d{3}\b)", "", text)  # as in 10 000
+    if DECIMAL.fullmatch(text):
+        return _decimal(text)
+    if not text:
+        raise InputError("it is empty")
+    for typed, meant in _SPELLINGS.items():
+        text = text.replace(typed, meant)
+    text = re.sub(r"√([\d.]+)", r"sqrt(\1)", text).replace("√", "sqrt")
+    text = re.sub(r"(?<![\w.])0+(?=\d)", "", text)  # Python's parser refuses leading zeros
+    tree, source = parse(text)
+    return _value(tree, source)
+
+
+def _decimal(text: str) -> sp.Rational:
+    if re.search(r"[eE][-+]?0*[1-9]\d{3}", text):
+        raise _OutOfRange
+    return sp.Rational(Fraction(text))
+
+
+def _value(node: ast.expr, source: str) -> sp.Expr:
+    """A part's value, once it is known to be real and of a workable size. A zero is literal."""
+    found = _operation(node, source)
+    if found.has(sp.zoo, sp.nan, sp.oo, -sp.oo):
+        raise InputError("it is not finite")
+    exponents = [power.exp for power in found.atoms(sp.Pow) if power.exp.is_Rational]
+    bits = [max(abs(part.p), part.q).bit_length() for part in found.atoms(sp.Rational)]
+    if max(map(abs, exponents), default=0) > MAX_SURD_EXPONENT or max(bits, default=0) > MAX_BITS:
+        raise InputError("its powers are too high to work out exactly")
+    if not _is_within(found, MAX_PART):
+        raise _OutOfRange
+    return found if sign(found) else sp.S.Zero
+
+
+def _is_within(number: sp.Expr, limit: sp.Expr) -> bool:
+    """Whether it is zero, or has a size between 1/``limit`` and ``limit``."""
+    magnitude = size(number)
+    return magnitude == 0 or (sign(limit - magnitude) >= 0 and sign(magnitude - 1 / limit) >= 0)
+
+
+def _operation(node: ast.expr, source: str) -> sp.Expr:
+    match node:
+        case ast.Constant() if DECIMAL.fullmatch(
+            text := ast.get_source_segment(source, node) or ""
+        ):
+            return _decimal(text)
+        case ast.Name(id=name):
+            return _CONSTANTS[one_of(name, _CONSTANTS, "name")]
+        case ast.Call(func=ast.Name(id=name), args=[argument], keywords=[]):
+            return _FUNCTIONS[one_of(name, _FUNCTIONS, "function")](_value(argument, source))
+        case ast.UnaryOp(op=ast.USub() | ast.UAdd() as op, operand=operand):
+            return (-1 if isinstance(op, ast.USub) else 1) * _value(operand, source)
+        case ast.BinOp(left=left, op=op, right=right) if type(op) in _ARITHMETIC:
+            return _ARITHMETIC[type(op)](_value(left, source), _value(right, source))
+        case ast.Tuple():
+            raise InputError("write decimals with a point, and not a comma")
+    raise InputError("it may hold only numbers, pi, e, arithmetic and functions of one argument")
+
+
+def _quotient(top: sp.Expr, bottom: sp.Expr) -> sp.Expr:
+    if bottom == 0:
+        raise InputError("it divides by zero")
+    return top / bottom
+
+
+def _power(base: sp.Expr, exponent: sp.Expr) -> sp.Expr:
+    is_long = exponent.is_Rational and max(abs(exponent.p), exponent.q) > MAX_EXPONENT
+    if is_long or sign(size(exponent) - MAX_EXPONENT) > 0:
+        raise InputError("its powers are too high to work out exactly")
+    if sign(base) < 0 and not exponent.is_Integer:
+        raise InputError("it takes a root of a negative number")
+    return base**exponent
+
+
+def _exponential(argument: sp.Expr) -> sp.Expr:
+    return _power(sp.E, argument)
+
+
+def _logarithm(argument: sp.Expr) -> sp.Expr:
+    if sign(argument) <= 0:
+        raise InputError("it takes the logarithm of a number that is not positive")
+    return sp.log(argument)
+
+
+def _tangent(argument: sp.Expr) -> sp.Expr:
+    cosine = sp.cos(argument)
+    return _quotient(sp.sin(argument), cosine if sign(cosine) else sp.S.Zero)
+
+
+def _arcsine(argument: sp.Expr) -> sp.Expr:
+    excess = sign(size(argument) - 1)
+    if excess > 0:
+        raise InputError("a sine or a cosine must lie between −1 and 1")
+    return sp.asin(argument if excess else sign(argument))
+
+
+_ARITHMETIC: dict[type, Callable[[sp.Expr, sp.Expr], sp.Expr]] = {
+    ast.Add: operator.add,
+    ast.Sub: operator.sub,
+    ast.Mult: operator.mul,
+    ast.Div: _quotient,
+    ast.Pow: _power,
+}
+_FUNCTIONS: dict[str, Callable[[sp.Expr], sp.Expr]] = {
+    "sqrt": lambda argument: _power(argument, sp.S.Half),
+    "sin": sp.sin,
+    "cos": sp.cos,
+    "tan": _tangent,
+    "asin": _arcsine,
+    "acos": lambda argument: sp.pi / 2 - _arcsine(argument),
+    "atan": sp.atan,
+    "exp": _exponential,
+    "log": _logarithm,
+    "ln": _logarithm,
+    "abs": size,
+    "radians": lambda argument: argument * sp.pi / 180,
+    "degrees": lambda argument: argument * 180 / sp.pi,
+}
+_FUNCTIONS |= {f"arc{name}": _FUNCTIONS[f"a{name}"] for name in ("sin", "cos", "tan")}

@@ -1,0 +1,36 @@
+"""The cost of a proved α and the cautions that go with it, for one tensor or for many."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from ..symbolic import generated
+
+#: The largest Courant number at which the explicit transport step is stable on square cells.
+CFL_LIMIT = 0.5
+
+#: For a cell that is larger than the domain that was stated, and than the default one.
+OVERSIZED = "h must not exceed size, which is the domain's longer side"
+UNSTATED_SIZE = (
+    "h exceeds 1, which was taken as the domain's longer side. Give size, or the α in scaled units "
+    "is too small."
+)
+
+
+def cost_of(alpha: Any, h: Any, parallel: Any, perpendicular: Any) -> dict[str, Any]:
+    """The numerical diffusion along a cell's side h, under the names that a solution gives it."""
+    added = generated.added_diffusion(alpha, h)
+    return {
+        "added_diffusion": added / parallel,
+        "added_over_perpendicular": added / perpendicular,
+        "ratio_left": (parallel + added) / (perpendicular + added),
+    }
+
+
+def courant_warning(courant: str) -> str:
+    """For a Δt beyond the CFL limit."""
+    return (
+        f"The Courant number C = Δt/h is {courant}, and the pseudo-time step is stable only up to "
+        f"{CFL_LIMIT:g}. The paper's formulas are evaluated all the same, and our theorem does not "
+        "depend on Δt. Give a smaller dt, or scale K and lengths as the paper recommends."
+    )

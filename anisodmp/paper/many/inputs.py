@@ -1,0 +1,118 @@
+"""Columns of numbers, both as floats and as they were written."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from decimal import Decimal, DecimalException, Inexact, localcontext
+from functools import lru_cache
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ...files.decimals import LARGEST, SMALLEST
+from ...numeric.machine.balls import Ball, Floats
+from ...symbolic.errors import ConvergenceError, InputError
+
+#: Tolerance: a difference whose relative error exceeds this is worked out again in decimals.
+CANCELLED = 1e-13
+
+#: Limit on the digits of that work.
+DECIMAL_DIGITS = 1000
+
+
+@dataclass(frozen=True)
+class Numbers:
+    """A flat column. ``str`` of a cell is what the exact ``check`` reads."""
+
+    cells: NDArray[Any]
+    #: NaN where the cell is no number that ``check`` takes.
+    values: Floats
+
+    @classmethod
+    def of(cls, cells: NDArray[Any]) -> Numbers:
+        """From an array of numbers or of text, of any shape."""
+        if cells.dtype.kind in "iu" or cells.dtype == np.float64:
+            values = cells.astype(float)
+        else:
+            cells = cells.astype(np.dtypes.StringDType(), copy=False)
+            values = _from_text(cells.ravel()).reshape(cells.shape)
+        is_usable = (values == 0) | ((abs(values) >= SMALLEST) & (abs(values) <= LARGEST))
+        return cls(cells, np.where(is_usable, values, np.nan))
+
+    def spread(self, shape: tuple[int, ...]) -> Numbers:
+        """Broadcast to a shape, and flattened."""
+        cells, values = (np.broadcast_to(a, shape).reshape(-1) for a in (self.cells, self.values))
+        return Numbers(cells, values)
+
+    def part(self, rows: slice) -> Numbers:
+        """Some of the rows."""
+        return Numbers(self.cells[rows], self.values[rows])
+
+    @property
+    def ball(self) -> Ball:
+        """The values, with the error of their rounding to floats."""
+        return Ball.around(self.values)
+
+
+def difference(formula: Callable[..., Any], *columns: Numbers) -> Ball:
+    """A polynomial in some columns, to full precision even where its terms cancel.
+
+    At the ratio 10¹², rounding the entries to floats already costs the determinant twelve digits.
+    So such rows are worked out from the decimals as they were written.
+    """
+    found: Ball = formula(*(column.ball for column in columns))
+    rows = np.flatnonzero(~found.is_within(CANCELLED) & np.isfinite(found.middle))
+    written = zip(*(map(str, column.cells[rows].tolist()) for column in columns), strict=True)
+    exact = np.full(found.middle.shape, np.nan)
+    with localcontext(prec=DECIMAL_DIGITS) as context:
+        context.traps[Inexact] = True
+        exact[rows] = [_in_decimals(formula, cells) for cells in written]
+    return found.where(np.isnan(exact), Ball.around(exact))
+
+
+def _in_decimals(formula: Callable[..., Any], cells: tuple[str, ...]) -> float:
+    """NaN if a cell is an expression, or if the result is too small for a float."""
+    try:
+        exact = formula(*map(Decimal, cells))
+    except DecimalException:
+        return math.nan
+    value = float(exact)
+    return value if abs(value) > SMALLEST**3 or not exact else math.nan
+
+
+def _from_text(cells: NDArray[Any]) -> Floats:
+    try:
+        values: Floats = cells.astype(float)
+    except ValueError:
+        values = np.array([_from_cell(cell) for cell in cells.tolist()], dtype=float)
+    zeros = np.flatnonzero(values == 0)
+    # 1e-999 is not zero, though its float is.
+    values[zeros] = [_zero(cell) for cell in cells[zeros].tolist()]
+    return values
+
+
+def _from_cell(cell: str) -> float:
+    try:
+        return float(cell)
+    except ValueError:
+        return _from_expression(cell)
+
+
+@lru_cache(maxsize=1024)
+def _zero(cell: str) -> float:
+    return _from_expression(cell) if cell.strip("+-0.") else 0.0
+
+
+@lru_cache(maxsize=4096)
+def _from_expression(cell: str) -> float:
+    # Imported here, so that a table of plain decimals does not wait for SymPy.
+    from ...files.exact_numbers import exact_number
+    from ...symbolic.constants import to_float
+
+    try:
+        return to_float(exact_number(cell, "a cell"))
+    except (InputError, ConvergenceError):
+        return math.nan

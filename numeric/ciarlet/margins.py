@@ -1,0 +1,26 @@
+"""How far a proved α is rounded up, so that it stays proved in floating point."""
+
+from __future__ import annotations
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ...symbolic import generated
+from ..model.checks import LEAST_ALPHA
+from ..model.grid import Array
+
+#: A proved α is rounded up by this much. The test asks for a tenth of it, against rounding.
+MARGIN = 1e-9
+
+#: Tolerance: the most by which a solve's own kc, over λ∥, differs from the exact one.
+CROSS_ROUNDING = 16 * np.finfo(float).eps
+
+
+def proved_for_solve(cross: ArrayLike, dx: ArrayLike, dy: ArrayLike) -> Array:
+    """The proved α as ``solve`` takes it, from |kc| and the spacings in scaled units.
+
+    A solve rebuilds kc from K's eigenvalues and direction, which loses the digits of a tiny one.
+    """
+    widened = np.add(cross, CROSS_ROUNDING)
+    least = generated.rectangle_bound(np.asarray(dx), np.asarray(dy), widened) * (1 + MARGIN)
+    return np.where(np.equal(cross, 0), 0.0, np.maximum(least, LEAST_ALPHA))
