@@ -1,0 +1,174 @@
+"""Properties of the paper's stencil and theorem, against plain numerical steps."""
+
+from __future__ import annotations
+
+from fractions import Fraction
+from typing import Any, NamedTuple
+
+import numpy as np
+from hypothesis import assume
+from hypothesis import strategies as st
+
+from ..api.certify import certify
+from ..numeric.model.grid import Grid
+from ..numeric.model.tensor import Tensor
+from ..numeric.results.theorem_check import FORMS, TheoremCheck
+from ..paper.theorem_check import check
+from ..symbolic import generated
+from . import twins
+from .case import held_rectangle
+from .property import claim, require
+
+#: Tolerance: how far a plain step in floating point may differ from the formulas.
+ROUNDING = 1e-9
+
+#: An example with a smaller |B| is too near the singular step for the plain one.
+LEAST_DETERMINANT = 1e-6
+
+
+class Entries(NamedTuple):
+    """A rational tensor."""
+
+    kx: Fraction
+    ky: Fraction
+    kc: Fraction
+
+    @property
+    def matrix(self) -> twins.Matrix:
+        """In floating point."""
+        return np.array([[self.kx, self.kc], [self.kc, self.ky]], dtype=float)
+
+
+def fractions(low: Any, high: Any) -> st.SearchStrategy[Fraction]:
+    """Simple ones."""
+    return st.fractions(low, high, max_denominator=20)
+
+
+@st.composite
+def entries(draw: st.DrawFn) -> Entries:
+    """Positive definite by their Cholesky factor; a third of them are diagonal."""
+    a = draw(fractions("1/4", 3))
+    c = draw(fractions("1/10", 3))
+    b = draw(st.one_of(st.just(Fraction(0)), fractions(-3, 3), fractions(-3, 3)))
+    return Entries(a * a, b * b + c * c, a * b)
+
+
+@st.composite
+def near_the_interval(draw: st.DrawFn, forms: tuple[str, ...] = ("printed",)) -> dict[str, Any]:
+    """Arguments of ``check``, with an α in I_DMP, near it, or positive."""
+    dt = draw(fractions("1/10", 3))
+    given: dict[str, Any] = draw(entries())._asdict()
+    given |= {"dt": dt, "h": dt / draw(fractions("1/10", 20))}
+    given["form"] = draw(st.sampled_from(forms))
+    low, high = check(**given)._widest_branch() or (0.0, 0.0)
+    share = (draw(st.integers(0, 9) | st.integers(-9, 19)) + 0.37) / 10
+    is_positive = draw(st.integers(0, 3)) == 3
+    alpha = abs(low) * (1 + share) if is_positive else low + (high - low) * share
+    return given | {"alpha": float(f"{alpha:.6g}")}
+
+
+def _by_plain_step(given: dict[str, Any]) -> tuple[TheoremCheck, twins.Matrix, float]:
+    """``check``'s result; and Ã and |B| from a plain step."""
+    tensor = Entries(given["kx"], given["ky"], given["kc"]).matrix
+    alpha = float(given["alpha"])
+    dt = float(given["dt"])
+    courant = float(given["dt"] / given["h"])
+    determinant = float(np.linalg.det(twins.source_matrix(tensor, alpha, dt)))
+    assume(abs(determinant) > LEAST_DETERMINANT)
+    weight = alpha if given["form"] == "printed" else 1
+    matrix = twins.minimal_mesh(twins.step_on_impulse(tensor, alpha, dt, (courant,) * 2, weight))
+    assume(abs(matrix[4, 4]) > ROUNDING)
+    green = np.linalg.inv(matrix)[4]
+    assume(not ((abs(green) < ROUNDING) & (green != 0)).any())
+    return check(**given), matrix, determinant
+
+
+@claim(expected=True, given=near_the_interval(tuple(FORMS)))
+def minimal_mesh(given: dict[str, Any]) -> tuple[bool | None, bool | None]:
+    """On the minimal mesh, SymPy's conditions agree with G̃ ≥ 0 for a numerical inverse."""
+    result, matrix, determinant = _by_plain_step(given)
+    require(result.theorem == (matrix[4, 4] > 0 and determinant > 0), "I_DMP differs")
+    require(result.ciarlet == (np.linalg.inv(matrix)[4] >= 0).all(), "the signs of G̃ differ")
+    # certify turns a negative diagonal, so it accepts either sign.
+    certificate = certify(matrix)
+    require(certificate.holds == (result.ciarlet or result.ciarlet_turned), "certify differs")
+    worst = np.array([certificate.worst_violation, result.worst_violation], dtype=float)
+    require(
+        np.isclose(worst[0], worst[1], rtol=1e-5, atol=1e-7), f"the worst violations are {worst}"
+    )
+    return result.theorem, certificate.holds
+
+
+@claim(expected=True, given=near_the_interval())
+def interval_gives_g(given: dict[str, Any]) -> bool | None:
+    """Inside the paper's interval I_DMP, G > 0 on the minimal mesh."""
+    result, matrix, _ = _by_plain_step(given)
+    require(not result.theorem or np.linalg.inv(matrix)[4, 4] > 0, "G is not positive")
+    return result.theorem
+
+
+@claim(expected=False, given=near_the_interval())
+def if_and_only_if(given: dict[str, Any]) -> bool | None:
+    """The paper's theorem: on the minimal mesh, the DMP holds if and only if α lies in I_DMP."""
+    result, matrix, _ = _by_plain_step(given)
+    least = np.linalg.inv(matrix)[4].min()
+    place = "inside" if result.theorem else "outside"
+    require(result.theorem == (least >= 0), f"α lies {place} I_DMP; G̃'s least entry is {least:.3g}")
+    return result.theorem
+
+
+_STEPS = {
+    "tensor": entries(),
+    "alpha": fractions("1/10", 5),
+    "dt": fractions("1/10", 3),
+    "dx": fractions("1/10", 3),
+    "dy": fractions("1/10", 3),
+}
+
+
+def _require_one_step(stencil: Any, tensor: Entries, **steps: Fraction) -> None:
+    alpha, dt, dx, dy = (float(steps[name]) for name in ("alpha", "dt", "dx", "dy"))
+    perpendicular, parallel = np.linalg.eigvalsh(tensor.matrix)
+    weights = np.array(stencil(parallel, perpendicular, dt, alpha, dx, dy, *map(float, tensor)))
+    weights[2, 2] -= 1
+    plain = twins.step_on_impulse(tensor.matrix, alpha, dt, (dt / dx, dt / dy))
+    gap = abs(weights - plain).max()
+    require(gap <= ROUNDING * abs(plain).max(), f"a weight differs from the step's by {gap:.3g}")
+
+
+@claim(expected=True, **_STEPS)
+def derived_stencil(tensor: Entries, **steps: Fraction) -> None:
+    """The stencil as derived is one step of the modified scheme from u = v = 0."""
+    _require_one_step(generated.modified_stencil_derived, tensor, **steps)
+
+
+@claim(expected=False, **_STEPS)
+def printed_stencil(tensor: Entries, **steps: Fraction) -> None:
+    """The stencil as printed is one step of the modified scheme from u = v = 0."""
+    _require_one_step(generated.modified_stencil, tensor, **steps)
+
+
+@claim(
+    expected=False,
+    angle=st.integers(0, 90),
+    ratio=st.integers(0, 6).map(lambda n: 10**n),
+    cells=st.integers(2, 6),
+)
+def threshold_suffices(angle: int, ratio: int, cells: int) -> None:
+    """Twice the paper's threshold gives G̃ ≥ 0 on real meshes, with our boundaries. The paper
+    does not claim this: it offers its threshold as a guide."""
+    threshold = check(angle=angle, ratio=ratio, h=Fraction(1, cells)).solve_alpha_threshold
+    alpha = 2 * (threshold or 0)
+    problem = held_rectangle(Tensor.from_angle(angle, ratio), Grid(cells=cells))
+    certificate = certify(problem, alpha=alpha, exact=False)
+    require(certificate.holds is not False, f"Ciarlet's criterion is violated at α = {alpha:.4g}")
+
+
+PROPERTIES = (
+    minimal_mesh,
+    interval_gives_g,
+    if_and_only_if,
+    derived_stencil,
+    printed_stencil,
+    threshold_suffices,
+)
