@@ -22,6 +22,7 @@ test-docs: $(VENV)/.test
 
 benchmark: $(VENV)/.benchmark
 	$(BIN)/python benchmarks/speed.py
+	$(BIN)/python benchmarks/violations.py
 
 schemes-page: $(VENV)/.base
 	$(BIN)/python benchmarks/schemes.py

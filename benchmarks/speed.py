@@ -21,6 +21,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
+import tensor_tables
 
 HERE = Path(__file__).resolve().parent
 
@@ -232,11 +233,32 @@ def stepping(large: int, rounds: int) -> dict[str, float]:
     return {f"200 steps / one steady solve, {scheme}": r for scheme, r in ratios.items()}
 
 
+def tensors(large: int, rounds: int) -> dict[str, float]:
+    """Tables of tensors against one exact check, which sampled rows must agree with."""
+    settings = "--h 0.01 --alpha 100"
+    single = f"check --angle 30 --ratio 1e4 {settings}"
+    found = {}
+    with tempfile.TemporaryDirectory() as folder, contextlib.chdir(folder):
+        for kind in tensor_tables.KINDS:
+            tensor_tables.write(f"{kind}.csv", kind, 100_000)
+            tensor_tables.write("million.csv", kind, 1_000_000)
+            table = f"check --file {kind}.csv --out verdicts.csv {settings}"
+            runs = medians([single, table], rounds)
+            agreeing = tensor_tables.share_that_agrees("verdicts.csv", h="0.01", alpha=100)
+            million = measure(f"check --file million.csv --out verdicts.csv {settings}")
+            found |= {
+                f"100,000 tensors / one, by {kind}": runs[table].seconds / runs[single].seconds,
+                f"GB for a million, by {kind}": million.megabytes / 1e3,
+                f"Sampled rows that agree with the exact check in %, by {kind}": 100 * agreeing,
+            }
+    return found
+
+
+GROUPS = (tensors, hyperbolic, tubes, nonlinear, divertor, aligned, walls, stepping)
+
+
 def main() -> None:
-    groups = {
-        group.__name__: group
-        for group in (hyperbolic, tubes, nonlinear, divertor, aligned, walls, stepping)
-    }
+    groups = {group.__name__: group for group in GROUPS}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--rounds", type=int, default=5)
     parser.add_argument("--cells", type=int, default=1000, help="the large grid's side")

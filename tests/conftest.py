@@ -28,6 +28,7 @@ SOLVE_MANY = {
         "robin_walls",
         "schemes",
         "shapes",
+        "testing",
         "time",
     )
 }

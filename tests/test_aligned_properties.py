@@ -24,9 +24,9 @@ pytestmark = pytest.mark.hypothesis
 
 
 @st.composite
-def fields(draw, most_cells=16):
+def fields(draw, max_cells=16):
     """A problem whose field is smooth, closed, noisy, in patches, or random from cell to cell."""
-    problem, rng = draw(problems(most_cells)), np.random.default_rng(draw(seeds))
+    problem, rng = draw(problems(max_cells)), np.random.default_rng(draw(seeds))
     shape, (x, y) = problem.grid.shape, problem.grid.centres()
     waves = rng.normal(size=(2, 3, 4, 1, 1)) * 3
     bx, by = (sum(a * np.cos(p * x[:, None] + q * y + r) for a, p, q, r in part) for part in waves)
@@ -88,11 +88,11 @@ pickle.dump(found, sys.stdout.buffer)
 
 
 @pytest.mark.parametrize(
-    ("setting", "most_cells", "count"), [("NUMBA_DISABLE_JIT", 3, 3), ("NUMBA_BOUNDSCHECK", 16, 60)]
+    ("setting", "max_cells", "count"), [("NUMBA_DISABLE_JIT", 3, 3), ("NUMBA_BOUNDSCHECK", 16, 60)]
 )
-def test_the_interpreter_agrees_and_no_index_is_out_of_bounds(setting, most_cells, count, tmp_path):
+def test_the_interpreter_agrees_and_no_index_is_out_of_bounds(setting, max_cells, count, tmp_path):
     drawn = []
-    given(fields(most_cells))(lambda problem: drawn.append(problem))()
+    given(fields(max_cells))(lambda problem: drawn.append(problem))()
     drawn = drawn[-count:]
     run = subprocess.run(
         [sys.executable, "-c", ELSEWHERE],

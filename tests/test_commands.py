@@ -12,11 +12,13 @@ SOLVE_KEYS = {"min", "max", "violation", "residual", "added_diffusion", "flux", 
 #: Names may be added to these lists, and never taken from them.
 PUBLIC = """
     Certificate Claim Comparison Convergence ConvergenceError Discretisation Electrode Equilibrium
-    Estimate Evolution Flux Grid Held InputError Insulator Mesh Periodic Problem Solution Stencil
-    Sweep Table1 Tensor TheoremCheck Threshold Time Transfer Witness audit certify check compare
-    converge derive discretise evolve example load load_equilibrium load_field load_problem
-    load_table plot reproduce save save_wall_load solve sweep symbolic table1 threshold
+    Estimate Evolution Flux Grid Held InputError Insulator Mesh Periodic Problem Properties Solution
+    Stencil Sweep Table1 Tensor TheoremCheck TheoremChecks Threshold Time Transfer Witness audit
+    certify check check_many compare converge derive discretise evolve example load load_equilibrium
+    load_field load_problem load_table plot properties reproduce save save_wall_load solve sweep
+    symbolic table1 testing threshold
 """
+TESTING = "Case Step Violation assert_bounded cases find_violation problems tensors"
 SYMBOLIC = """
     Stencil added_diffusion central_stencil chart_rates chart_tensor determinant_roots
     discriminant dmp_conditions dmp_interval f_c f_c_roots face_values green_matrices
@@ -30,9 +32,9 @@ SYMBOLIC = """
 
 
 def test_the_public_surface():
-    from anisodmp import symbolic
+    from anisodmp import symbolic, testing
 
-    for module, names in ((anisodmp, PUBLIC), (symbolic, SYMBOLIC)):
+    for module, names in ((anisodmp, PUBLIC), (symbolic, SYMBOLIC), (testing, TESTING)):
         assert sorted(module.__all__) == sorted(names.split())
         assert all(getattr(module, name).__doc__ for name in module.__all__)
 

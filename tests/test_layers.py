@@ -1,6 +1,7 @@
 """Imports run one way: between the folders, and between any two files."""
 
 import ast
+import re
 import tomllib
 from graphlib import TopologicalSorter
 from importlib.util import resolve_name
@@ -25,6 +26,7 @@ LAYERS = [
     "display",
     "api",
     "paper",
+    "testing",
     "cli",
     "__main__",
 ]
@@ -63,6 +65,14 @@ def test_no_import_goes_up_a_layer(imports):
 
 def test_no_files_import_each_other(imports):
     assert len(list(TopologicalSorter(imports).static_order())) == len(imports)
+
+
+def test_only_the_testing_module_imports_hypothesis(root):
+    sources = [*root.glob("anisodmp/**/*.py"), *root.glob("numeric/**/*.py")]
+    sources += root.glob("symbolic/*.py")
+    statement = re.compile(r"^ *(from|import) hypothesis", re.MULTILINE)
+    users = {path.parent.name for path in sources if statement.search(path.read_text("utf-8"))}
+    assert users == {"testing"}
 
 
 def test_the_build_lists_every_package(root):

@@ -2,42 +2,20 @@
 
 from dataclasses import replace
 
-import numpy as np
 import pytest
 import sympy as sp
 from hypothesis import given
-from hypothesis import strategies as st
-from strategies import SIDES, held_square, problems, seeds
+from strategies import SIDES, held_square, problems
 
-from anisodmp import (
-    Flux,
-    Grid,
-    Held,
-    Periodic,
-    Problem,
-    Tensor,
-    Transfer,
-    certify,
-    check,
-    discretise,
-    symbolic,
-    threshold,
-)
+from anisodmp import Grid, Held, Problem, Tensor, Transfer, certify, check, symbolic, threshold
 from anisodmp.numeric.ciarlet import criterion
-from anisodmp.numeric.ciarlet.local import alpha_proved, by_faces, by_scattering
+from anisodmp.numeric.ciarlet.local import alpha_proved
 from anisodmp.numeric.schemes.registry import build_scheme
 from anisodmp.symbolic import face_system, local_theorem, scattering
 from anisodmp.symbolic import symbols as s
+from anisodmp.testing.of_our_theorem import least_response
 
 pytestmark = pytest.mark.xdist_group("algebra")
-
-
-def least_response(problem, alpha):
-    """The least entry of [G^∂ G], each column of G over its largest, by the dense inverse."""
-    system = discretise(problem, alpha=alpha)
-    inverse = np.linalg.inv(system.matrix.toarray())[::3]
-    green = inverse[:, ::3]
-    return min((-inverse @ system.boundary).min(), (green / abs(green).max(axis=0)).min())
 
 
 def on_square_cells(problem):
@@ -54,9 +32,7 @@ def test_the_proofs():
     assert face_system.is_stationary_energy()
     assert face_system.bound_suffices()
     assert local_theorem.two_by_two_witness().subs(scattering.a, -4 * s.kc) == 0
-    assert (
-        sp.Symbol("k_yz", real=True) / s.alpha - sp.Rational(1, 6) in face_system.cube_couplings()
-    )
+    assert face_system.box_bound_suffices(3)
 
 
 def test_a_smaller_bound_is_not_proved(monkeypatch):
@@ -101,30 +77,6 @@ def test_strict_searches_up_to_the_proved_alpha():
     assert threshold("C", cells=15, tolerance=0.1, closure="extrapolated").alpha_proved is None
 
 
-@st.composite
-def with_all_conditions(draw):
-    """Rough tensors, flat cells, the axis, Robin and periodic sides, and absorption."""
-    problem, rng = draw(problems(rough=True)), np.random.default_rng(draw(seeds))
-    if draw(st.booleans()):
-        problem = replace(problem, top=Transfer(10 ** rng.uniform(-2, 3), rng.random()))
-    if draw(st.booleans()):
-        problem = replace(problem, absorption=10 ** rng.uniform(-1, 3, problem.grid.shape))
-    if draw(st.booleans()):
-        problem = replace(problem, left=Periodic(), right=Periodic(), top=Held(1))
-    if problem.grid.axisymmetric and not problem.electrodes and draw(st.booleans()):
-        grid = replace(problem.grid, y=(0, 1))
-        problem = replace(problem, grid=grid, bottom=Flux(0), top=Held(1))
-    return problem
-
-
-@pytest.mark.hypothesis
-@pytest.mark.parametrize("test", [by_faces, by_scattering])
-@given(with_all_conditions(), st.sampled_from([1, 1, 1, 1.01, 3]))
-def test_the_dense_inverse_agrees_at_exactly_the_bound(test, problem, factor):
-    alpha = min(max(test(build_scheme(problem).domain) * factor, 1e-3), 1e6)
-    assert least_response(problem, alpha) >= -1e-10
-
-
 @pytest.mark.hypothesis
 @given(problems(rough=True))
 def test_two_suffices_on_square_planar_cells(problem):
@@ -148,11 +100,3 @@ def test_robin_faces_count_in_the_proof():
 def test_a_diagonal_tensor_needs_no_alpha():
     result = threshold(held_square(Tensor.from_angle(0, 1e4), 6, left=Held(1)), strict=True)
     assert (result.alpha_proved, result.alpha) == (0, result.searched[0])
-
-
-@pytest.mark.hypothesis
-@given(st.integers(5, 85), st.integers(5, 40))
-def test_two_by_two_turns_at_four_kc(angle, decibels):
-    problem = held_square(Tensor.from_angle(angle, 10 ** (decibels / 10)), 2)
-    alpha = 2 * 4 * abs(float(build_scheme(problem).domain.axes.entries()[2]))
-    assert least_response(problem, 0.999 * alpha) < 0 < least_response(problem, 1.001 * alpha)

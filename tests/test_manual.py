@@ -16,6 +16,7 @@ import pytest
 from nbclient import NotebookClient
 
 import anisodmp
+from anisodmp import testing
 from anisodmp.cli import main
 from anisodmp.numeric import compact
 
@@ -25,8 +26,8 @@ ROOT = Path(__file__).parent.parent
 BLOCK = re.compile(r"^```(\w+)\n(.*?)^```", re.DOTALL | re.MULTILINE)
 LOOSELY = doctest.ELLIPSIS | doctest.NORMALIZE_WHITESPACE
 
-#: These take most of a minute each, and test_documents.py runs them.
-RUN_ELSEWHERE = (["derive"], ["reproduce"], ["audit"])
+#: These take most of a minute each, and test_documents.py and .ci/run run them.
+RUN_ELSEWHERE = (["derive"], ["reproduce"], ["audit"], ["properties"])
 
 
 def runs_code(path):
@@ -95,9 +96,11 @@ def listed_names():
 
 
 def test_the_reference_lists_every_public_name():
-    public = {(m.__name__, n) for m in (anisodmp, anisodmp.symbolic, compact) for n in m.__all__}
+    modules = anisodmp, anisodmp.symbolic, compact, testing
+    public = {(module.__name__, name) for module in modules for name in module.__all__}
     assert public - set(listed_names()) == {
         ("anisodmp", "symbolic"),
+        ("anisodmp", "testing"),
         ("anisodmp.symbolic", "symbols"),
         ("anisodmp.symbolic", "Stencil"),
     }

@@ -94,4 +94,4 @@ def test_a_planted_sign_fails_the_properties(copy, root, file, old, new, test):
     )
     assert result.returncode == 1
     assert "1 failed" in result.stdout
-    assert "assert" in result.stdout
+    assert "Refuted" in result.stdout or "assert" in result.stdout

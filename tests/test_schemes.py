@@ -211,7 +211,7 @@ def test_units_and_mirroring_change_nothing(angle, ratio, alpha, scheme, length_
     assert scaled.flux["left"] / 10.0**k_power == pytest.approx(plain.flux["left"], abs=1e-8)
 
 
-@given(problems(most_cells=14, rough=True), bounded_scheme)
+@given(problems(max_cells=14, rough=True), bounded_scheme)
 def test_bounded_for_any_tensor_field(problem, scheme):
     assert solve(problem, scheme=scheme).violation <= 1e-12
     assert certify(problem, scheme=scheme).proof.startswith("M-matrix")

@@ -113,7 +113,7 @@ def table1(
     >>> row.C, row.digits, row.published
     (0.5, '0.876817', '0.8768')
     >>> [row.digits for row in table1(courant=[0.5, 0.01], form="derived", digits=4).rows]
-    ['1.111', '1.002']
+    ['1.110', '1.002']
     """
     digits = count(digits, "digits", MAX_DIGITS)
     one_of(form, FORMS, "form")

@@ -54,10 +54,15 @@ def entries(draw: st.DrawFn) -> Entries:
 
 
 @st.composite
-def near_the_interval(draw: st.DrawFn, forms: tuple[str, ...] = ("printed",)) -> dict[str, Any]:
+def near_the_interval(
+    draw: st.DrawFn, forms: tuple[str, ...] = ("printed",), *, within_bound: bool = False
+) -> dict[str, Any]:
     """Arguments of ``check``, with an α in I_DMP, near it, or positive."""
-    dt = draw(fractions("1/10", 3))
-    given: dict[str, Any] = draw(entries())._asdict()
+    tensor = draw(entries())
+    dt = draw(fractions("1/10", 1 if within_bound else 3))
+    if within_bound:
+        dt *= tensor.kx * tensor.ky - tensor.kc**2  # which is below the theorem's bound, T·λ⊥
+    given: dict[str, Any] = tensor._asdict()
     given |= {"dt": dt, "h": dt / draw(fractions("1/10", 20))}
     given["form"] = draw(st.sampled_from(forms))
     low, high = check(**given)._widest_branch() or (0.0, 0.0)
@@ -107,7 +112,7 @@ def interval_gives_g(given: dict[str, Any]) -> bool | None:
     return result.theorem
 
 
-@claim(expected=False, given=near_the_interval())
+@claim(expected=False, given=near_the_interval(within_bound=True))
 def if_and_only_if(given: dict[str, Any]) -> bool | None:
     """The paper's theorem: on the minimal mesh, the DMP holds if and only if α lies in I_DMP."""
     result, matrix, _ = _by_plain_step(given)
@@ -155,8 +160,8 @@ def printed_stencil(tensor: Entries, **steps: Fraction) -> None:
     cells=st.integers(2, 6),
 )
 def threshold_suffices(angle: int, ratio: int, cells: int) -> None:
-    """Twice the paper's threshold gives G̃ ≥ 0 on real meshes, with our boundaries. The paper
-    does not claim this: it offers its threshold as a guide."""
+    """Twice the paper's threshold gives G̃ ≥ 0 on real meshes, with our boundaries. The paper's
+    theorem does not claim this, since it concerns the minimal mesh."""
     threshold = check(angle=angle, ratio=ratio, h=Fraction(1, cells)).solve_alpha_threshold
     alpha = 2 * (threshold or 0)
     problem = held_rectangle(Tensor.from_angle(angle, ratio), Grid(cells=cells))

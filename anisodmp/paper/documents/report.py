@@ -187,7 +187,9 @@ def _local_theorem() -> Iterator[Piece]:
     yield mathml(r"\alpha h \geq 4 \lvert k_c \rvert")
     yield tag(
         "p",
-        "whatever the tensor field, the boundary conditions and the electrodes. On 2 × 2 cells "
+        "whatever the tensor field, the boundary conditions and the electrodes. α, h and K may "
+        "be in any consistent units. A solve takes α in those in which the domain's longer side "
+        "and K's largest eigenvalue are 1, as they are throughout this report. On 2 × 2 cells "
         "the bound is sharp. A second test, by the waves that each cell scatters, is sometimes "
         "satisfied at a smaller α. The proofs, also for flat cells, r-z and absorption, are in "
         "derivations/7-local-theorem.md.",
