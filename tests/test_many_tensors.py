@@ -130,3 +130,16 @@ def test_plain_decimals_wait_for_no_algebra():
         "print({'sympy', 'hypothesis'} & set(sys.modules))"
     )
     assert subprocess.check_output([sys.executable, "-c", code], text=True) == "set()\n"
+
+
+def test_a_spreadsheets_cells_are_not_taken_for_other_numbers(tmp_path):
+    angles = ["45", "45°", "pi/4", "30-45", "1/4/2024", "0.5+03"]
+    table = tmp_path / "angles.csv"
+    table.write_text("angle,ratio,status\n" + "".join(f"{a},1e4,mine\n" for a in angles), "utf-8")
+    found = check_many(table, h=0.1, alpha=1, out=tmp_path / "out.csv")
+    assert found.alpha_proved[:2] == pytest.approx([19.998] * 2)
+    assert list(found.bad) == [2, 3, 4, 5]
+    assert not found.covered.any()
+    header, first = (tmp_path / "out.csv").read_text("utf-8").splitlines()[:2]
+    assert header.startswith("angle,ratio,input_status,")
+    assert first.startswith("45,1e4,mine,")

@@ -1,6 +1,7 @@
 """``anisodmp.testing`` and the ``properties`` command."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -138,3 +139,21 @@ def test_a_surprise_gives_status_1_and_an_error_refutes_nothing(cli, monkeypatch
     run = cli("properties --seed 0 --json")
     assert run.status == 1
     assert [each["holds"] for each in run.json["properties"]] == [None, False]
+
+
+def test_a_solver_may_pass_over_the_smallest_grid():
+    def solver(case):
+        assume(case.cells[0] % 2 == 0)
+        return [np.nan]
+
+    assert testing.find_violation(solver, seed=0).case.cells == (4, 3)
+
+
+@pytest.mark.parametrize("size", [1e-12, 1e12])
+def test_a_source_of_the_wrong_sign_is_found_for_a_tensor_of_any_size(size):
+    def solver(case):
+        flipped = replace(case.problem, source=lambda x, y: -case.source(x, y))
+        return solve(flipped, scheme="monotone").phi
+
+    found = testing.find_violation(solver, tensor=size * np.eye(2), seed=0)
+    assert 1e-3 < found.violation < 10

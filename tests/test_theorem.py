@@ -244,3 +244,22 @@ def test_table1_compiles_with_no_package(tmp_path):
 )
 def test_bad_input(cli, options, cause):
     assert cli(f"check --h 0.1 {options}").refused(cause)
+
+
+def test_an_angle_is_in_degrees_however_it_is_written():
+    def bound(angle):
+        return check(angle=angle, ratio="1e4", h="0.1").alpha_proved
+
+    assert bound("45°") == bound("degrees(pi/4)") == bound("atan(1)*180/pi") == bound(45)
+    assert check(kx=1, ky=1, kc="cos(60°)", h=1).alpha_proved == 2
+    for radians in ("pi/4", "atan(1/2)", "radians(45)", "30°+15°"):
+        with pytest.raises(InputError, match=r"radians|°"):
+            bound(radians)
+
+
+def test_no_ratio_is_quoted_for_cells_that_are_not_square():
+    def cost(h):
+        return check(angle=5, ratio=100, h=h)._cost()
+
+    assert "anisotropy ratio" in cost("0.1")
+    assert "anisotropy ratio" not in cost("0.1,0.001")

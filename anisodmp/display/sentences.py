@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterable, Sequence
 from typing import TYPE_CHECKING
 
@@ -129,9 +130,13 @@ def price(solution: Solution) -> str:
             "The scheme adds no numerical diffusion by design, but its truncation error can be "
             "large; `anisodmp converge` measures the error."
         )
+    width, height = (high - low for low, high in (solution.settings["x"], solution.settings["y"]))
+    nx, ny = solution.phi.shape
+    is_square = math.isclose(width / nx, height / ny)
+    effect = "That lowers" if is_square else "Added in every direction, that would lower"
     text = (
         f"The scheme adds a numerical diffusion of {number(solution.added_diffusion, 3)} k∥, "
-        f"which is {number(solution.added_over_perpendicular, 3)} times k⊥. That lowers the "
+        f"which is {number(solution.added_over_perpendicular, 3)} times k⊥. {effect} the "
         f"anisotropy ratio from {number(solution.settings['ratio'], 5)} to "
         f"{number(solution.ratio_left, 3)}."
     )

@@ -82,7 +82,7 @@ def _positive_range(result: TheoremCheck) -> np.ndarray:
 def _mark(ax: Axes, result: TheoremCheck, alphas: np.ndarray) -> None:
     """The paper's threshold, the range that our theorem proves, and the tested α."""
     if result.alpha_threshold is not None:
-        label = f"the paper's threshold, {result.alpha_threshold:.4g}"
+        label = f"threshold of the {result.form} stencil, {result.alpha_threshold:.4g}"
         ax.axvline(result.alpha_threshold, color="grey", linestyle=":", label=label)
     label = f"proved from {at_least(result.alpha_proved)}"
     ax.axvspan(max(result.alpha_proved, alphas[0]), alphas[-1], alpha=0.15, label=label)

@@ -34,7 +34,8 @@ MAX_BITS = 5000
 MAX_PART = sp.Integer(10) ** 400
 
 _RANGE = f"must be finite, with a size between {SMALLEST:g} and {LARGEST:g}"
-_SPELLINGS = {"×": "*", "·": "*", "°": "*pi/180"}
+_SPELLINGS = {"×": "*", "·": "*"}
+_IN_DEGREES = re.compile(r"\b(sin|cos|tan)\(\s*([-\d./]+)\s*°\s*\)")
 _CONSTANTS = {"pi": sp.pi, "e": sp.E, "E": sp.E}
 
 
@@ -46,7 +47,7 @@ def exact_number(value: object, name: str, *, positive: bool = False) -> sp.Expr
     """The exact value of a number. ``name`` is what the user calls it."""
     text = plain(str(value)).strip()
     try:
-        number = _read(text)
+        number = _angle(text) if name == "angle" else _read(text)
     except _OutOfRange:
         raise InputError(f"{name} {_RANGE}") from None
     except InputError as error:
@@ -61,6 +62,17 @@ def exact_number(value: object, name: str, *, positive: bool = False) -> sp.Expr
     return number
 
 
+def _angle(text: str) -> sp.Expr:
+    """In degrees. One that holds π or an inverse sine, and is not divided by π, is in radians."""
+    angle = _read(text.removesuffix("°").strip())
+    is_converted = any(
+        power.base == sp.pi and power.exp.is_negative for power in angle.atoms(sp.Pow)
+    )
+    if angle.has(sp.pi, sp.asin, sp.atan) and not is_converted:
+        raise InputError("it looks like radians; give degrees, as 45 or degrees(pi/4)")
+    return angle
+
+
 def _read(text: str) -> sp.Expr:
     if len(text) > MAX_LENGTH:
         raise InputError(f"it is longer than {MAX_LENGTH} characters")
@@ -71,6 +83,9 @@ def _read(text: str) -> sp.Expr:
         raise InputError("it is empty")
     for typed, meant in _SPELLINGS.items():
         text = text.replace(typed, meant)
+    text = _IN_DEGREES.sub(r"\1(radians(\2))", text)
+    if "°" in text:
+        raise InputError("° may stand only at the end of the angle, or as in cos(30°)")
     text = re.sub(r"√([\d.]+)", r"sqrt(\1)", text).replace("√", "sqrt")
     text = re.sub(r"(?<![\w.])0+(?=\d)", "", text)  # Python's parser refuses leading zeros
     tree, source = parse(text)

@@ -32,5 +32,6 @@ def courant_warning(courant: str) -> str:
     return (
         f"The Courant number C = Δt/h is {courant}, and the pseudo-time step is stable only up to "
         f"{CFL_LIMIT:g}. The paper's formulas are evaluated all the same, and our theorem does not "
-        "depend on Δt. Give a smaller dt, or scale K and lengths as the paper recommends."
+        "depend on Δt. Give a smaller dt. Its default, the bound of the paper's theorem, "
+        "changes with the units of K and h."
     )

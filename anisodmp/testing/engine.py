@@ -30,6 +30,10 @@ class Search(NamedTuple, Generic[Failure]):
     examples: int
 
 
+class AllRejected(InputError):
+    """``assume`` passed over every example."""
+
+
 class _Found(Exception):
     """Carries a failure through Hypothesis, which shrinks the example that raised it."""
 
@@ -80,7 +84,7 @@ def search(
     except _Found as found:
         return Search(found.args[0], passed + 1)
     except Unsatisfiable:
-        raise InputError("every example was rejected, so nothing was tested") from None
+        raise AllRejected("every example was rejected, so nothing was tested") from None
     except Flaky as error:
         raise ConvergenceError("an example failed once, and passed when it was repeated") from error
     return Search(None, passed)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from functools import cache
 from typing import Any
@@ -16,7 +17,7 @@ from ..numeric.machine.summary import Summarised, Summary
 from ..numeric.model import checks
 from ..symbolic.errors import InputError
 from .case import Case
-from .engine import MAX_EXAMPLES, search, seed_from
+from .engine import MAX_EXAMPLES, AllRejected, search, seed_from
 from .strategies import FEWEST_CELLS, cases
 
 Solver = Callable[[Case], Any]
@@ -131,12 +132,12 @@ def find_violation(
     # Shrinking is greedy, and may stop short of the smallest grid. So that is searched first.
     fewest = limits.get("min_cells", FEWEST_CELLS)
     first = math.floor(SMALLEST_GRID_SHARE * examples)
-    stages = [(cases(**limits | {"max_cells": fewest}), first), (everything, examples - first)]
-    for strategy, count in stages:
-        found = search(strategy, judge, count, seed).failure if count else None
-        if found is not None:
-            return replace(found, seed=seed)
-    return None
+    found = None
+    if first:
+        with suppress(AllRejected):  # a solver may pass over that grid
+            found = search(cases(**limits | {"max_cells": fewest}), judge, first, seed).failure
+    found = found or search(everything, judge, examples - first, seed).failure
+    return found and replace(found, seed=seed)
 
 
 def assert_bounded(solver: Solver, **options: Any) -> None:

@@ -147,7 +147,7 @@ def _cases(
     kinds = ["boundary", "boundary", "source", "both"] if sources else ["boundary"]
     kind = draw(st.sampled_from(kinds))
     boundary = ZERO if kind == "source" else draw(_boundary_steps(cells))
-    source = ZERO if kind == "boundary" else draw(_source_steps(cells))
+    source = ZERO if kind == "boundary" else draw(_source_steps(cells, tensor))
     return Case(tensor, cells, boundary, source)
 
 
@@ -165,11 +165,12 @@ def _boundary_steps(draw: st.DrawFn, cells: tuple[int, int]) -> Step:
 
 
 @st.composite
-def _source_steps(draw: st.DrawFn, cells: tuple[int, int]) -> Step:
-    """Its strength gives one cell the total 1, so that φ is of the order of 1 on any grid."""
+def _source_steps(draw: st.DrawFn, cells: tuple[int, int], tensor: Matrix) -> Step:
+    """One cell's total is K's size, so that φ is of the order of 1 on any grid and for any K."""
     nx, ny = cells
     centre = draw(st.integers(1, 2 * nx - 1)), draw(st.integers(1, 2 * ny - 1))
-    return Step(*draw(_boxes(centre, cells)), draw(st.sampled_from([1, -1])) * nx * ny)
+    size = 10 ** round(math.log10(np.max(tensor)))
+    return Step(*draw(_boxes(centre, cells)), draw(st.sampled_from([1, -1])) * nx * ny * size)
 
 
 @st.composite

@@ -56,7 +56,8 @@ class Solution(Summarised):
         The numerical diffusion that the scheme adds by design, in units of the largest k∥ and
         of the smallest k⊥.
     ratio_left
-        The largest anisotropy ratio once that numerical diffusion is counted.
+        The largest anisotropy ratio once that much is added in every direction. Cells that are
+        not square add less along their shorter side, and may leave more.
     measured_diffusion
         On the problem ``sovinec``, the measured numerical diffusion across the field.
     error

@@ -55,7 +55,8 @@ class TheoremCheck(Summarised):
         stands for every α > 0. The second is rounded up by one part in 10⁹, and to 10⁻¹².
     added_diffusion, added_over_perpendicular, ratio_left
         The cost of that α: its numerical diffusion along the cell's longest side, over λ∥ and
-        over λ⊥; and the anisotropy ratio that is left.
+        over λ⊥; and the anisotropy ratio that is left with that much added in every direction.
+        Cells that are not square add less along their shorter sides, and may leave more.
     alpha, solve_alpha, covered
         The α that was tested, and whether our theorem covers it. None without an α.
     form, h, dt, dt_bound, courant
@@ -180,12 +181,15 @@ class TheoremCheck(Summarised):
         if not self.alpha_proved:
             return "The cost: none is forced, as the numerical diffusion αh/2 shrinks with α."
         added = self.added_diffusion * self.eigenvalues[0]
-        most = "" if self.h is not None else "up to "
         ratio = self.eigenvalues[0] / self.eigenvalues[-1]
+        side = " along the cell's longest side"
+        effect = ""
+        if self.h is not None:
+            side = ""
+            effect = f" That takes the anisotropy ratio from {ratio:.4g} to {self.ratio_left:.4g}."
         return (
-            f"The cost: the proved α adds a numerical diffusion of {most}{added:.6g}, which is "
-            f"{self.added_over_perpendicular:.4g} times k⊥ and does not shrink with h. That takes "
-            f"the anisotropy ratio from {ratio:.4g} to {self.ratio_left:.4g}."
+            f"The cost: the proved α adds a numerical diffusion of {added:.6g}{side}, which is "
+            f"{self.added_over_perpendicular:.4g} times k⊥ and does not shrink with h.{effect}"
         )
 
     def _summary(self) -> Summary:

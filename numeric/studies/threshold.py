@@ -43,7 +43,7 @@ NOISE = 1e-9
 
 @dataclass(frozen=True, eq=False)
 class Threshold(Summarised):
-    """The result of ``threshold``.
+    """The result of ``threshold``. Every α is in the scaled units that ``solve`` takes.
 
     Attributes
     ----------

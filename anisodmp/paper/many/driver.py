@@ -125,7 +125,7 @@ def _argument(name: str, value: Any) -> Numbers:
         )
     except ValueError:
         raise InputError(f"{name} must be a number or an array with equal rows") from None
-    column = Numbers.of(array)
+    column = Numbers.of(name, array)
     is_positive = name != "alpha"
     if name in SETTINGS and not array.ndim and not column.values > (0 if is_positive else -np.inf):
         from ...files.exact_numbers import exact_number
@@ -138,7 +138,9 @@ def _joined(arguments: dict[str, Numbers], table: TensorRows) -> dict[str, Numbe
     for name in arguments:
         if name in table.places:
             raise InputError(f"{name} is given twice: on its own, and as a column of the table")
-    return arguments | {name: Numbers.of(table.cells[:, k]) for name, k in table.places.items()}
+    return arguments | {
+        name: Numbers.of(name, table.cells[:, k]) for name, k in table.places.items()
+    }
 
 
 def _require_complete(given: dict[str, Numbers]) -> None:
@@ -172,7 +174,7 @@ def _common_shape(given: dict[str, Numbers]) -> tuple[int, ...]:
 
 def _in_floats(given: dict[str, Numbers], form: str, report: Progress) -> Findings:
     rows = _longer_side(given).size
-    one = Numbers.of(np.array(1)).spread((rows,))
+    one = Numbers.of("size", np.array(1)).spread((rows,))
     blocks = []
     for first in range(0, rows, BLOCK_ROWS):
         part = slice(first, first + BLOCK_ROWS)
@@ -241,9 +243,14 @@ def _finish(columns: dict[str, NDArray[Any]], bad: list[int]) -> None:
         columns["solve_alpha"] = np.where(columns["covered"], raised, columns["solve_alpha"])
 
 
+def _stale(table: TensorRows) -> tuple[str, ...]:
+    """The headings of earlier results, if the table is one that we wrote."""
+    return _WRITTEN if "alpha_proved" in map(str.lower, table.headings) else ()
+
+
 def _unused(table: TensorRows) -> Iterator[str]:
     others = [h for k, h in enumerate(table.headings) if h and k not in table.places.values()]
-    carried = [repr(heading[:40]) for heading in others if heading.lower() not in _WRITTEN]
+    carried = [repr(heading[:40]) for heading in others if heading.lower() not in _stale(table)]
     if carried:
         yield f"These columns do not enter the results: {', '.join(carried)}."
     if len(carried) < len(others):
@@ -267,9 +274,9 @@ def _inputs(
 def _kept(table: TensorRows) -> list[tuple[str, NDArray[Any]]]:
     """The table's columns, without earlier results, which would be stale, and empty ones."""
     return [
-        (heading, column)
+        (f"input_{heading}" if heading.lower() in _WRITTEN else heading, column)
         for heading, column in zip(table.headings, table.cells.T, strict=True)
-        if heading.lower() not in _WRITTEN and (heading or (column != "").any())
+        if heading.lower() not in _stale(table) and (heading or (column != "").any())
     ]
 
 

@@ -8,8 +8,10 @@ from ...files.decimals import ENTRIES
 from ...files.exact_numbers import exact_number
 from ...files.exact_tensors import exact_spacings, exact_tensor
 from ...symbolic.constants import rounded_up
+from ...symbolic.errors import InputError
 from ...symbolic.exact import ExactTensor
 from ..theorem_check import check_exact
+from .inputs import NO_ARITHMETIC
 from .result import COLUMNS
 
 _TENSOR = (*ENTRIES, "angle", "ratio", "parallel", "perpendicular")
@@ -17,6 +19,9 @@ _TENSOR = (*ENTRIES, "angle", "ratio", "parallel", "perpendicular")
 
 def whole_row(cells: dict[str, str], form: str) -> dict[str, Any]:
     """All of a row's values and verdicts; None for those that do not apply."""
+    for name, cell in cells.items():
+        if NO_ARITHMETIC.fullmatch(cell):
+            raise InputError(f"{name} is {cell!r}, which may be a range or a date; give one number")
     found = check_exact(
         _tensor(cells),
         h=(cells["dx"], cells["dy"]),

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import re
 from collections.abc import Callable
 from dataclasses import dataclass
 from decimal import Decimal, DecimalException, Inexact, localcontext
@@ -22,6 +23,9 @@ CANCELLED = 1e-13
 #: Limit on the digits of that work.
 DECIMAL_DIGITS = 1000
 
+#: A range such as 30-45, a date, and Fortran's 0.5+03 for 500. None is meant as arithmetic.
+NO_ARITHMETIC = re.compile(r"[\d.]+-[\d.]+|\d+([-/])\d+\1\d+|-?\d*\.\d+[-+]\d{2,3}")
+
 
 @dataclass(frozen=True)
 class Numbers:
@@ -32,13 +36,13 @@ class Numbers:
     values: Floats
 
     @classmethod
-    def of(cls, cells: NDArray[Any]) -> Numbers:
+    def of(cls, name: str, cells: NDArray[Any]) -> Numbers:
         """From an array of numbers or of text, of any shape."""
         if cells.dtype.kind in "iu" or cells.dtype == np.float64:
             values = cells.astype(float)
         else:
             cells = cells.astype(np.dtypes.StringDType(), copy=False)
-            values = _from_text(cells.ravel()).reshape(cells.shape)
+            values = _from_text(name, cells.ravel()).reshape(cells.shape)
         is_usable = (values == 0) | ((abs(values) >= SMALLEST) & (abs(values) <= LARGEST))
         return cls(cells, np.where(is_usable, values, np.nan))
 
@@ -83,36 +87,38 @@ def _in_decimals(formula: Callable[..., Any], cells: tuple[str, ...]) -> float:
     return value if abs(value) > SMALLEST**3 or not exact else math.nan
 
 
-def _from_text(cells: NDArray[Any]) -> Floats:
+def _from_text(name: str, cells: NDArray[Any]) -> Floats:
     try:
         values: Floats = cells.astype(float)
     except ValueError:
-        values = np.array([_from_cell(cell) for cell in cells.tolist()], dtype=float)
+        values = np.array([_from_cell(name, cell) for cell in cells.tolist()], dtype=float)
     zeros = np.flatnonzero(values == 0)
     # 1e-999 is not zero, though its float is.
-    values[zeros] = [_zero(cell) for cell in cells[zeros].tolist()]
+    values[zeros] = [_zero(name, cell) for cell in cells[zeros].tolist()]
     return values
 
 
-def _from_cell(cell: str) -> float:
+def _from_cell(name: str, cell: str) -> float:
     try:
         return float(cell)
     except ValueError:
-        return _from_expression(cell)
+        return _from_expression(name, cell)
 
 
 @lru_cache(maxsize=1024)
-def _zero(cell: str) -> float:
-    return _from_expression(cell) if cell.strip("+-0.") else 0.0
+def _zero(name: str, cell: str) -> float:
+    return _from_expression(name, cell) if cell.strip("+-0.") else 0.0
 
 
 @lru_cache(maxsize=4096)
-def _from_expression(cell: str) -> float:
+def _from_expression(name: str, cell: str) -> float:
+    if NO_ARITHMETIC.fullmatch(cell):
+        return math.nan
     # Imported here, so that a table of plain decimals does not wait for SymPy.
     from ...files.exact_numbers import exact_number
     from ...symbolic.constants import to_float
 
     try:
-        return to_float(exact_number(cell, "a cell"))
+        return to_float(exact_number(cell, name))
     except (InputError, ConvergenceError):
         return math.nan

@@ -101,7 +101,10 @@ def _from_angle(given: Columns) -> Tensors:
 def _direction(angle: Numbers) -> tuple[Ball, Ball]:
     """Cosine and sine, up to a common sign, from the angle to the nearest axis."""
     quarters = np.rint(angle.values / 90)
-    offset = difference(lambda degrees, n: degrees - 90 * n, angle, Numbers.of(quarters)) * _DEGREE
+    offset = (
+        difference(lambda degrees, n: degrees - 90 * n, angle, Numbers.of("angle", quarters))
+        * _DEGREE
+    )
     small = offset.sin()
     large = (1 - small**2).sqrt()
     is_near_x = quarters % 2 == 0
