@@ -147,7 +147,7 @@ def test_scattered_points(tmp_path):
         (table("r,z,Br,Bz,Bz", rows=ROWS[:, [0, 1, 2, 3, 3]]), "more than one column"),
         (table("r,z,Br (A/m),Bz (T)"), "cannot convert"),
         (table(rows=ROWS[R == 0]), "one line"),
-        ("", "four numbers"),
+        ("r,z,Br,Bz\n0 m,1 m,2 T,3 T", r"four numbers \(line 2 is '0 m"),
     ],
     ids=range(11),
 )

@@ -12,11 +12,18 @@ NUMBER = re.compile(
     r"[-+]?(\d+([.,]\d*)?|[.,]\d+)([ed][-+]?\d+)?(?<![,])|[-+]?(nan|inf)", re.IGNORECASE
 )
 
-#: What a spreadsheet leaves in a cell whose formula failed.
+COMPLEX = re.compile(r"\(?[-+]?[\d.][-+\d.e]*[ij]\)?", re.IGNORECASE)
+
+#: What a spreadsheet leaves in a cell whose formula failed, or that is too narrow, in any language.
+FAILED = re.compile(r"#[^\sa-z\d][^\sa-z]+|Err:\d+")
+
+#: The English ones, which no comment starts with.
 _FAILED = r"#(DIV/0!|N/A\b|VALUE!|REF!|NAME\?|NUM!|NULL!|SPILL!|CALC!)"
 
 #: The start of a line that is a remark. A failed cell looks like one, and is not.
 COMMENT = re.compile(rf"\s*\"?(?!{_FAILED})(%|#|!|//)+")
+
+RULE = re.compile(r"[-=_+|:\s]*[-=_]{3}[-=_+|:,;\s]*")
 
 MISSING = {"", "nan", "na", "n/a", "#n/a", "null", "none", "-"}
 
@@ -52,6 +59,16 @@ def partings(line: str, delimiter: str) -> Iterator[list[str]]:
 def is_blank(line: str) -> bool:
     """Whether a line has nothing but delimiters."""
     return not line.strip(' \t,;|"')
+
+
+def is_numeric(cell: str) -> bool:
+    """Whether a cell is a real or a complex number."""
+    return bool(NUMBER.fullmatch(cell) or COMPLEX.fullmatch(cell))
+
+
+def is_gap(cell: str) -> bool:
+    """Whether a cell stands in the place of a number that is missing, or that failed."""
+    return cell.lower() in MISSING or bool(FAILED.fullmatch(cell))
 
 
 def with_point(number: str) -> str:

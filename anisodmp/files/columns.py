@@ -22,6 +22,9 @@ LAYOUTS = (
     ("y", "z", "by", "bz", "x", "bx"),
 )
 
+#: The coordinates that are lengths.
+LENGTHS = ("x", "y", "z", "r")
+
 METRES = {
     "m": 1.0,
     "km": 1e3,
@@ -31,6 +34,7 @@ METRES = {
     "um": 1e-6,
     "nm": 1e-9,
     "in": 0.0254,
+    "ft": 0.3048,
     "mil": 2.54e-5,
 }
 TESLAS = {"t": 1.0, "mt": 1e-3, "ut": 1e-6, "nt": 1e-9, "g": 1e-4, "kg": 0.1, "mg": 1e-7}
@@ -41,10 +45,13 @@ _SPELLINGS = (
     ("kilo", "k"),
     ("met(er|re)s?$", "m"),
     ("inch(es)?$", "in"),
+    ("f(oo|ee)t$", "ft"),
+    ("^uns?$", "um"),  # what is left of "micron"
     ("teslas?$", "t"),
     ("gauss$", "g"),
     (r"^(v[.* ]?s|wb)/m(\^?2|²)$", "t"),
     ("^(lengu|fluxu)$", ""),  # Opera's names for whatever unit was set
+    ("^(-+|1)$", ""),  # no unit
 )
 
 _HEADING = re.compile(
@@ -145,7 +152,11 @@ FIELD = Wanted(find_columns, 4, "x, y, Bx, By or r, z, Br, Bz", '["r", "z", "Br"
 def stated_unit(cell: str) -> str:
     """The known unit in a cell such as ``mm``, ``u [mm]`` or ``u_mm``; otherwise nothing."""
     bracketed = re.search(r"[(\[]([^)\]]*)[)\]]", cell)
-    unit = unit_name(bracketed[1] if bracketed else re.split("[_ ]", cell.strip())[-1])
+    if not bracketed and re.search(r"\d ", cell):  # a size in a title, such as "gap 5 mm"
+        return ""
+    unit = unit_name(bracketed[1] if bracketed else re.split("[_ /]", cell.strip())[-1])
+    if "/" in cell and not bracketed and not re.match(r"\s*(b_?\w+|[xyzr]) */", cell, re.I):
+        unit = unit_name(cell)  # A/m is no length, but x/m is
     return unit if unit in METRES | TESLAS else ""
 
 

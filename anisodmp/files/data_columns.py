@@ -21,7 +21,7 @@ _HEADING = re.compile(
     r"(?:\w+\.(?=[^\W\d]))*(?P<name>.*?)\s*(?:[(\[](?P<unit>.*)[)\]])?\s*(?:@.*)?"
 )
 _PSI_N = re.compile(r"(psi|ψ)_?(n|ₙ|norm)")
-_WITH_UNIT = re.compile(r"([xyzr])[_ ](\w+)")
+_WITH_UNIT = re.compile(r"([xyzr])(?: in |[_ /]+)(\w+)")
 
 
 def _find(headings: Sequence[str]) -> dict[str, tuple[int, str]]:
@@ -44,7 +44,7 @@ def _name_and_unit(heading: str) -> tuple[str, str]:
     if (both := _WITH_UNIT.fullmatch(name.lower())) and unit_name(both[2]) in METRES:
         return both[1], unit_name(both[2])
     if _PSI_N.fullmatch(name.lower()):
-        return "psi_n", ""
+        return "psi_n", unit
     return name.lower() if name.lower() in COORDINATES else name, unit
 
 

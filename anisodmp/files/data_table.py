@@ -24,6 +24,9 @@ Function = Callable[[Array, Array], Array]
 #: The grid's coordinate, x or y, that each name stands for.
 _AXES = {"x": 0, "y": 1, "z": 0, "r": 1}
 
+#: Rounded coordinates may fall short of a cell's centre by this part of the cell.
+ROUNDING = 0.1
+
 
 class Data:
     """The quantities of one table, which are interpolated linearly in its coordinates."""
@@ -48,6 +51,9 @@ class Data:
         #: The unit of length that the file states, if any.
         self.unit = next((table.columns[key].unit for key in over if table.columns[key].unit), "")
         places = [table.columns[key] for key in over]
+        if over == ["psi_n"] and self.unit:
+            table.warnings.append(f"psi_n has no unit, so its {self.unit!r} is not used")
+            unit = None
         scaled = [
             c.values * conversion(unit or self.unit, c.unit or self.unit, METRES) for c in places
         ]
@@ -76,14 +82,15 @@ class Data:
         known = self._rows[np.isfinite(self._rows[:, 2 + index])]
         return np.asarray(np.interp(places[0], known[:, 0], known[:, 2 + index]))
 
-    def check_covers(self, x: Array, y: Array) -> None:
-        """Refuse points that lie beyond the table's extent."""
+    def check_covers(self, x: Array, y: Array, grid: Grid | None = None) -> None:
+        """Refuse points that lie beyond the table's extent. They may be centres of a ``grid``."""
         x, y = np.broadcast_arrays(x, y)
         for key, place, low, high in zip(
             self.over, self._places(x, y), self.low, self.high, strict=False
         ):
             beyond = np.maximum(low - place, place - high)
-            if beyond.max(initial=0) > SLACK * (high - low):
+            cell = grid.spacing[_AXES[key]] if grid is not None and key in _AXES else 0.0
+            if beyond.max(initial=0) > max(SLACK * (high - low), ROUNDING * cell):
                 k = beyond.argmax()
                 raise InputError(
                     f"{self.name} does not cover the domain: it has {key} from {low:g} to "
@@ -180,9 +187,11 @@ def load_table(
         doubts = table.warnings + ([] if grid is None else _doubts(data, table, grid, unit))
     if grid is not None and not extend:
         x, y = grid.centres()
-        data.check_covers(x[:, None], y)
+        data.check_covers(x[:, None], y, grid)
     ends = zip(data.over, data.low, data.high, strict=False)
     extent = " and ".join(f"{key} in [{low:g}, {high:g}]" for key, low, high in ends)
+    if data.unit and data.over != ["psi_n"]:
+        extent += f" {unit}, from {data.unit}" if unit not in (None, data.unit) else f" {data.unit}"
     note = f"{name}: {len(data.points):,} points; {', '.join(data.names)} over {extent}"
     about = str(Path(path).resolve()), (note,), tuple(f"{name}: {doubt}" for doubt in doubts)
     return {

@@ -24,6 +24,10 @@ def unit_doubts(
 ) -> list[str]:
     """A grid in metres fits inside data in millimetres, where it would read the wrong field."""
     covered = float((np.ptp([grid.x, grid.y], axis=1) / np.ptp(points, axis=0)).max())
+    if stated and stated not in METRES:
+        return [
+            f"its unit of length, {stated!r}, is not known; its coordinates are used as they are"
+        ]
     size = METRES.get(stated, 1.0)
     if unit is None and size != 1 and abs(np.log(covered / size)) < abs(np.log(covered)):
         doubt = (

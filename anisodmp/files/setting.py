@@ -103,7 +103,7 @@ class Setting:
                 [np.zeros(grid.shape), *(region.mask(grid) for region in regions)], axis=0
             )
             for quantity in self.covering:
-                quantity.data.check_covers(*grid.position(*np.nonzero(free)))
+                quantity.data.check_covers(*grid.position(*np.nonzero(free)), grid)
 
     def _define(self, name: str, value: Any, origin: str, way_out: str = "") -> None:
         name = unicodedata.normalize("NFKC", name)  # as Python's parser does
@@ -135,9 +135,15 @@ def keys_of(table: Any, allowed: Collection[str], required: Collection[str] = ()
         if key in ("source", "exact", "name", "absorption") and key not in allowed:
             raise InputError(f"{key} belongs at the top of the file, above the first [table]")
         checks.one_of(key, allowed, "key")
-    if missing := [key for key in required if key not in table]:
-        raise InputError(f"missing {', '.join(missing)}")
+    require_keys(table, required)
     return table
+
+
+def require_keys(table: dict[str, Any], required: Collection[str], hint: str = "") -> None:
+    """Refuse a table that lacks any of these, with a hint at the cause."""
+    missing = [key for key in required if key not in table]
+    if missing:
+        raise InputError(f"missing {', '.join(missing)}" + (f"; {hint}" if hint else ""))
 
 
 def named_file(table: Any, folder: Path) -> Path | None:

@@ -20,6 +20,7 @@ from .cells import (
     DELIMITERS,
     MISSING,
     NUMBER,
+    RULE,
     is_blank,
     partings,
     split,
@@ -40,7 +41,6 @@ SAMPLE_ROWS = 100
 BLOCK_ROWS = 20_000
 
 _NAMES = "kx, ky and kc, or angle and ratio"
-_RULE = re.compile(r"[-=_+|:\s]*[-=_]{3}[-=_+|:\s]*")
 _UNIT = re.compile(r"[(\[].*[)\]]|-|1|(?:[^\W\d]|°|1/[^\W\d])[\w°/^*·.() -]*")
 
 
@@ -136,7 +136,7 @@ def _header(lines: list[str]) -> tuple[int, list[str], dict[str, int]]:
 def _is_row(line: str) -> bool:
     if line[:1].isdigit():
         return True
-    return not (is_blank(line) or COMMENT.match(line) or _RULE.fullmatch(line))
+    return not (is_blank(line) or COMMENT.match(line) or RULE.fullmatch(line))
 
 
 def _delimiter(sample: list[str], headings: list[str]) -> str:
