@@ -67,6 +67,11 @@ def test_stored_tables_resume_only_for_their_problem(root, tmp_path):
         assert swept("A", table, cells=8, alpha=[1, 2]).resumed == 2
 
 
+def test_a_sweep_fills_an_empty_file(tmp_path):
+    (tmp_path / "s.csv").touch()
+    assert swept("A", tmp_path / "s.csv", cells=5).resumed == 0
+
+
 def test_a_table_that_is_held_open_loses_no_rows(tmp_path, monkeypatch):
     def locked(path, rows):
         if path.name == "s.csv":

@@ -29,6 +29,9 @@ _NEEDS = {
     "psi_n": "it needs a G-EQDSK file under [tensor]",
 }
 
+#: What other texts call the unknown.
+_UNKNOWN = re.compile(r"T(_?[ei])?|[Tt]emp(erature)?|[uUVφΦ]|potential")
+
 VARIABLES = ("t", "phi", "b_n")
 CONSTANTS = {"pi": math.pi, "e": math.e}
 _SAME_NAME = (
@@ -149,14 +152,24 @@ class Formula:
     def __repr__(self) -> str:
         return f"Formula({self.text!r})"
 
+    def _check_name(self, name: str) -> None:
+        if name in self._names:
+            return
+        if name in _NEEDS:
+            raise InputError(f"unknown name {name!r}; {_NEEDS[name]}")
+        if _UNKNOWN.fullmatch(name) and name.lower() not in map(str.lower, self.known):
+            raise InputError(
+                f"unknown name {name!r}; the solution is called phi, whatever it stands for, and "
+                "t is the time"
+            )
+        one_of(name, [*self._names, *CONSTANTS], "name")
+
     def _step(self, node: ast.expr) -> tuple[Step, list[ast.expr]]:
         match node:
             case ast.Constant(value=int() | float() as value) if not isinstance(value, bool):
                 return (float(value) if abs(value) < 1e308 else math.inf), []
             case ast.Name(id=name):
-                if name in _NEEDS and name not in self._names:
-                    raise InputError(f"unknown name {name!r}; {_NEEDS[name]}")
-                one_of(name, [*self._names, *CONSTANTS], "name")
+                self._check_name(name)
                 return self._names.get(name) or CONSTANTS[name], []
             case ast.Call(func=ast.Name(id=name), args=operands, keywords=[]):
                 function = FUNCTIONS[one_of(name, FUNCTIONS, "function")]

@@ -31,6 +31,7 @@ _NUMBER = re.compile(
     )""",
     re.IGNORECASE | re.VERBOSE,
 )
+_DECIMAL_COMMAS = re.compile(r"(?mi)^[ \t]*[-+]?\d*,\d+(?:[ed][-+]?\d+)?[- \t][-+,\ded \t]*$")
 _ENDINGS = re.compile(r"\.(g?eqdsk|gfile)$|^g\d{5,}\.\d+$", re.IGNORECASE)
 
 
@@ -66,11 +67,17 @@ def is_equilibrium(path: PathLike) -> bool:
     """Whether a file starts as G-EQDSK does. Its name counts only if it is no table either."""
     from .table import has_header
 
-    title, body = _parted(start := read_start(path, 10 * MAX_BYTES))
+    start = read_start(path, 10 * MAX_BYTES)
+    title, body = _parted(start.replace(",", ".") if _has_decimal_commas(start) else start)
     scalars = _stream(body).values[:SCALARS]
     if next(_sizes(title), None) and scalars.size == SCALARS and _is_extent(scalars):
         return True
     return bool(_ENDINGS.search(Path(path).name)) and not has_header(start.split("\n"))
+
+
+def _has_decimal_commas(text: str) -> bool:
+    """Commas may also part the numbers, but those then have points."""
+    return bool(_DECIMAL_COMMAS.search(text[:5000]))
 
 
 def _is_extent(scalars: Array) -> bool:
@@ -81,6 +88,8 @@ def _is_extent(scalars: Array) -> bool:
 
 def parse(text: str) -> Record:
     """The arrays of a file's text. Whatever follows the limiter is not needed."""
+    if _has_decimal_commas(text):
+        raise InputError("its numbers have decimal commas; replace them with points")
     title, body = _parted(text)
     stream = _stream(body)
     nr, nz = _table_size(title, stream)

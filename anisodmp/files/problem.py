@@ -15,7 +15,7 @@ from ..numeric.model.regions import Electrode, Insulator, Region, regions_over
 from ..numeric.model.timing import Time
 from ..numeric.schemes.registry import options_of
 from ..symbolic.errors import InputError
-from .setting import Setting, keys_of, listed, named_file
+from .setting import Setting, keys_of, listed, named_file, require_keys
 from .sources import with_sources
 from .tensor_table import equilibrium_of, tensor_of
 from .text import PathLike, plain, read_text, within
@@ -45,6 +45,11 @@ _TOP = (
 )
 
 _SHAPE_KEYS = ("x", "y", "where", "polygon", "outside", "name")
+
+_NO_EQUILIBRIUM = (
+    "only a G-EQDSK equilibrium gives them, and {} does not start as one does: with a line that "
+    "ends in two sizes, and then 20 numbers"
+)
 
 
 def read_problem(path: PathLike) -> Problem:
@@ -83,7 +88,7 @@ def _problem(document: dict[str, Any], path: Path) -> Problem:
         file = named_file(document["tensor"], path.parent)
         equilibrium = equilibrium_of(file, document["tensor"])
     with within("[grid]"):
-        grid, unit = _grid(document["grid"], equilibrium)
+        grid, unit = _grid(document["grid"], equilibrium, file)
     setting = Setting(grid, equilibrium, "m" if equilibrium else unit)
     with within("[constants]"):
         setting.add_constants(document.get("constants", {}))
@@ -124,13 +129,14 @@ def _problem(document: dict[str, Any], path: Path) -> Problem:
     return with_sources(replace(problem, scheme=scheme, alpha=alpha, closure=closure))
 
 
-def _grid(table: Any, equilibrium: Equilibrium | None) -> tuple[Grid, str | None]:
+def _grid(
+    table: Any, equilibrium: Equilibrium | None, file: Path | None
+) -> tuple[Grid, str | None]:
     """The grid and its unit. An equilibrium gives the extent and the geometry that are left out."""
-    keys = dict(
-        keys_of(table, ("x", "y", "cells", "geometry", "unit"), () if equilibrium else ("x", "y"))
-    )
+    keys = dict(keys_of(table, ("x", "y", "cells", "geometry", "unit")))
     unit = keys.pop("unit", None)
     if equilibrium is None:
+        require_keys(keys, ("x", "y"), "" if file is None else _NO_EQUILIBRIUM.format(file.name))
         return Grid(**keys), None if unit is None else str(unit)
     if unit not in (None, "m"):
         raise InputError(f"an equilibrium is in metres, so the unit cannot be {unit!r}")
@@ -167,11 +173,36 @@ def _sides(table: Any, regions: list[Region], setting: Setting) -> dict[str, Any
     """The axis needs no condition, nor does a side that regions ``outside`` a shape cover whole."""
     own = [side for side in SIDES if not (side == "bottom" and setting.grid.has_axis)]
     covered = [side for side in own if regions_over(side, setting.grid, regions)]
+    missing = [side for side in own if side not in covered and side not in keys_of(table, SIDES)]
+    if missing:
+        require_keys(table, missing, _forgotten_outside(missing, own, regions, setting.grid))
     sides: dict[str, Any] = {}
-    for side, condition in keys_of(table, SIDES, [s for s in own if s not in covered]).items():
+    for side, condition in keys_of(table, SIDES).items():
         with within(side):
             sides[side] = _side(condition, setting)
     return sides | {"hidden_sides": tuple(side for side in covered if side not in sides)}
+
+
+def _forgotten_outside(
+    missing: list[str], own: list[str], regions: list[Region], grid: Grid
+) -> str:
+    """A hint, if a region may have been meant as the wall that covers the missing sides."""
+    suspects = [region for region in regions if not region.outside]
+    if missing != own:
+        suspects = [
+            region
+            for region in suspects
+            if region.has_outline
+            and all(regions_over(side, grid, [replace(region, outside=True)]) for side in missing)
+        ]
+    if not suspects:
+        return ""
+    wall = max(suspects, key=lambda region: int(region.mask(grid).sum()))
+    number = [region for region in regions if type(region) is type(wall)].index(wall) + 1
+    name = f"{type(wall).__name__.lower()} {number}"
+    return (
+        f"{name} fills its shape, so if it is the wall round the domain, add outside = true to it"
+    )
 
 
 def _regions(entries: Any, kind: str, setting: Setting) -> list[Region]:

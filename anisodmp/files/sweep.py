@@ -40,7 +40,7 @@ def write_rows(path: Path, rows: Iterable[Row]) -> None:
 
 def read_rows(path: Path) -> list[Row]:
     """The rows of an earlier run. Any other file is refused, not replaced."""
-    text = read_text(path, MAX_BYTES).strip("\n")
+    text = read_text(path, MAX_BYTES, may_be_empty=True).strip("\n")
     delimiter = max(",;\t", key=text.partition("\n")[0].count)
     lines = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
     try:

@@ -22,6 +22,14 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 
+#: How compressed files start.
+_PACKERS = {
+    b"\x1f\x8b": "gzip",
+    b"BZh91AY": "bzip2",
+    b"\xfd7zXZ\x00": "xz",
+    b"\x28\xb5\x2f\xfd": "zstd",
+}
+
 _WARNING_FILTERS = threading.RLock()
 
 #: What word processors put in place of spaces and minus signs.
@@ -64,7 +72,14 @@ def plain(text: str) -> str:
     return text
 
 
-def read_text(path: PathLike, limit: int, *, verbatim: bool = False, tail: bool = False) -> str:
+def read_text(
+    path: PathLike,
+    limit: int,
+    *,
+    verbatim: bool = False,
+    tail: bool = False,
+    may_be_empty: bool = False,
+) -> str:
     """Decode UTF-8, UTF-16 or a legacy code page, and end every line with a line feed.
 
     All that matters in our files is ASCII, so taking the wrong code page spoils only comments.
@@ -73,6 +88,7 @@ def read_text(path: PathLike, limit: int, *, verbatim: bool = False, tail: bool 
     """
     try:
         data = checked(path, limit).read_bytes()
+        _check_start(path, data, may_be_empty)
         text = data.decode(_encoding(data))
     except OSError as error:
         raise InputError(f"cannot read {path}: {error.strerror}") from None
@@ -94,8 +110,18 @@ def read_start(path: PathLike, limit: int, size: int = 4000) -> str:
             data = file.read(size)
     except OSError as error:
         raise InputError(f"cannot read {path}: {error.strerror}") from None
+    _check_start(path, data)
     text = re.sub("\r+\n?", "\n", plain(data.decode(_encoding(data), errors="replace")))
     return text if len(data) < size else text.rpartition("\n")[0]
+
+
+def _check_start(path: PathLike, data: bytes, may_be_empty: bool = False) -> None:
+    """Name the faults that would otherwise look like a fault of some format."""
+    if not (may_be_empty or data.removeprefix(codecs.BOM_UTF8).strip()):
+        raise InputError(f"{path} is empty")
+    for start, packer in _PACKERS.items():
+        if data.startswith(start):
+            raise InputError(f"{path} is compressed with {packer}; unpack it first")
 
 
 def _encoding(data: bytes) -> str:
