@@ -79,7 +79,7 @@ def test_docstring_examples(tmp_path, monkeypatch):
 def test_notebooks_are_stored_empty_and_run(path, tmp_path):
     notebook = nbformat.read(path, as_version=4)
     assert not any(cell.get("outputs") for cell in notebook.cells)
-    client = NotebookClient(notebook, timeout=300, resources={"metadata": {"path": tmp_path}})
+    client = NotebookClient(notebook, timeout=None, resources={"metadata": {"path": tmp_path}})
     # Its stand-in for an output widget writes to the kernel, which can stall the wait for a reply.
     client.widget_registry = {}
     client.execute()

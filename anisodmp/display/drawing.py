@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import io
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -22,6 +22,9 @@ ELECTRODE, INSULATOR = "#e8b923", "#c9bfe0"
 
 #: Violations are shaded from this fraction of the range up to the whole of it.
 FAINTEST = 1e-6
+
+#: The ratio of a domain's sides up to which it is drawn to scale.
+LONGEST = 4
 
 
 class Picture(Figure):
@@ -58,11 +61,15 @@ def edges(centres: Array) -> tuple[float, float]:
     return float(centres[0] - half), float(centres[-1] + half)
 
 
+def aspect_of(width: float, height: float) -> Literal["equal", "auto"]:
+    """The aspect is true unless the domain is very long."""
+    return "equal" if 1 / LONGEST <= width / height <= LONGEST else "auto"
+
+
 def shade(ax: Axes, x: Array, y: Array, values: Array, **style: Any) -> Any:
-    """Colour the cells; the aspect is true unless the domain is very long."""
+    """Colour the cells."""
     extent = (*edges(x), *edges(y))
-    shape = (extent[1] - extent[0]) / (extent[3] - extent[2])
-    aspect: Any = "equal" if 0.25 <= shape <= 4 else "auto"
+    aspect = aspect_of(extent[1] - extent[0], extent[3] - extent[2])
     return ax.imshow(
         values.T, origin="lower", extent=extent, aspect=aspect, interpolation="nearest", **style
     )

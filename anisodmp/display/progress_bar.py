@@ -6,22 +6,26 @@ import sys
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
-from typing import Any
+from typing import Any, TextIO
 
 from ..numeric.machine.progress import Progress, silent
+
+#: The seconds after which a bar appears, and those between its redrawings.
+DELAY = 0.5
+INTERVAL = 0.1
 
 
 @contextmanager
 def progress_bar(shown: bool) -> Iterator[Progress]:
-    """A bar that appears only once the work has lasted a while, and rarely redraws in a log."""
-    if not shown or sys.stderr is None or sys.stderr.closed:
+    """A bar that appears only once the work has lasted a while, and never in a pipe or a log."""
+    if not (shown and _is_watched(sys.stderr)):
         yield silent
         return
-    delay, interval = (0.5, 0.1) if sys.stderr.isatty() else (3.0, 3.0)
-    start, bars = time.monotonic(), dict[str, Any]()
+    start = time.monotonic()
+    bars: dict[str, Any] = {}
 
     def report(task: str, fraction: float) -> None:
-        if time.monotonic() - start >= delay:
+        if time.monotonic() - start >= DELAY:
             with suppress(OSError, ValueError):  # the work goes on though nobody watches
                 draw(task, fraction)
 
@@ -37,7 +41,7 @@ def progress_bar(shown: bool) -> Iterator[Progress]:
                 total=1.0,
                 initial=fraction,
                 bar_format=layout,
-                mininterval=interval,
+                mininterval=INTERVAL,
                 leave=False,
             )
         bars[task].update(fraction - bars[task].n)
@@ -48,3 +52,11 @@ def progress_bar(shown: bool) -> Iterator[Progress]:
         for bar in bars.values():
             with suppress(OSError, ValueError):
                 bar.close()
+
+
+def _is_watched(stream: TextIO | None) -> bool:
+    """Whether it leads to a terminal, or to the cell of a notebook."""
+    if stream is None or stream.closed:
+        return False
+    kernel = sys.modules.get("ipykernel.iostream")
+    return stream.isatty() or (kernel is not None and isinstance(stream, kernel.OutStream))

@@ -18,9 +18,21 @@ MARKS = 8
 #: How far they stand from it, in points.
 STANDOFF = 20
 
-#: The scale reaches from this part of φ on the separatrix to the second figure's multiple of it.
-#: That φ counts as at most so many powers of ten below the greatest.
-OF_EDGE, OVER_EDGE, DECADES = 1e-2, 4, 8
+#: The room for them between the wall and the frame, as a part of the panel's height.
+ROOM = 0.08
+
+#: The wall's direction at a mark is taken over this part of its length on either side.
+STRETCH = 0.01
+
+#: The scale reaches from this part of φ at the edge to this multiple of it.
+OF_EDGE = 1e-2
+OVER_EDGE = 4
+
+#: Below this part of the greatest φ, the edge has nothing to show.
+COLD_EDGE = 1e-8
+
+#: A wall that has its peak load below this ψₙ cuts the core's field lines, as in a mirror.
+CORE = 0.5
 
 #: A target's profile is shown down to this part of its peak.
 FOOT = 0.03
@@ -28,7 +40,8 @@ FOOT = 0.03
 
 def tokamak_maps(solution: Solution, psi_n: Array) -> Figure:
     """φ with the separatrix and the wall, the load along the wall, and that on each target."""
-    load, heading = solution.wall_load, sentences.heading(solution)
+    load = solution.wall_load
+    heading = f"{sentences.heading(solution)}\n{_title(solution)}"
     size = (6, 7) if load is None else (12.5, 7)
     figure, axes = drawing.panels(1, 1 if load is None else 2, size, heading)
     if solution.targets:
@@ -38,7 +51,7 @@ def tokamak_maps(solution: Solution, psi_n: Array) -> Figure:
         _target_curves(axes[0], figure.add_subplot(right[1]), solution)
     ax, z, r = axes[0], solution.x, solution.y
     inside = np.where(solution.electrode > 0, np.nan, solution.phi)
-    scale = _scale(inside, psi_n, solution.separatrix)
+    scale = _scale(inside, _edge(solution, inside, psi_n))
     if (mesh := solution.mesh) is None:
         shown = np.maximum(inside.T, scale.vmin or -np.inf)
         image = drawing.shade(ax, r, z, shown, cmap="inferno", norm=scale)
@@ -53,7 +66,6 @@ def tokamak_maps(solution: Solution, psi_n: Array) -> Figure:
             norm=scale,
             rasterized=True,
         )
-        ax.set(aspect="equal", xlim=solution.settings["y"], ylim=solution.settings["x"])
     is_cut = (scale.vmax or np.inf) < solution.max
     figure.colorbar(image, ax=ax, label="φ", extend="max" if is_cut else "neither")
     if min(psi_n.shape) > 1:
@@ -62,20 +74,42 @@ def tokamak_maps(solution: Solution, psi_n: Array) -> Figure:
         ax.plot([], [], color="cyan", linestyle="dashed", label="separatrix")
     if solution.outlines is not None:
         ax.plot(*solution.outlines.T[::-1], color="tab:green", linewidth=2, label="wall")
-    ax.set(xlabel="R", ylabel="Z", title=_title(solution))
+    _frame(ax, solution)
     figure.legend(*ax.get_legend_handles_labels(), loc="outside lower left", ncols=2)
     if load is not None:
-        _load_curves(ax, axes[1], load)
+        strikes = [complex(target["y"], target["x"]) for target in solution.targets or ()]
+        _load_curves(ax, axes[1], load, strikes)
     return figure
 
 
-def _scale(phi: Array, psi_n: Array, separatrix: float | None) -> Normalize:
+def _frame(ax: Axes, solution: Solution) -> None:
+    """The grid's extent, and room for the marks, so that they stay clear of titles and ticks."""
+    low, high = np.array([solution.settings["y"], solution.settings["x"]], dtype=float).T
+    sides = high - low
+    aspect = drawing.aspect_of(*sides)
+    if solution.wall_load is not None:
+        wall = solution.wall_load[:, [3, 2]]
+        room = ROOM * (sides.max() if aspect == "equal" else sides)
+        low = np.minimum(low, wall.min(axis=0) - room)
+        high = np.maximum(high, wall.max(axis=0) + room)
+    ax.set(aspect=aspect, xlim=(low[0], high[0]), ylim=(low[1], high[1]), xlabel="R", ylabel="Z")
+
+
+def _edge(solution: Solution, phi: Array, psi_n: Array) -> float:
+    """φ at the edge of a confined core; zero if there is no such core."""
+    if solution.wall_load is not None:
+        _, _, z, r, _, _ = solution.wall_load[solution.wall_load[:, -1].argmax()]
+        if psi_n[abs(solution.x - z).argmin(), abs(solution.y - r).argmin()] < CORE:
+            return 0.0
+    return max(solution.separatrix or 0.0, float(np.nanmax(phi, where=psi_n >= 1, initial=0)))
+
+
+def _scale(phi: Array, edge: float) -> Normalize:
     """Logarithmic if φ is not negative, and cut off in the core, so that the edge shows."""
     top, least = float(np.nanmax(phi)), float(np.nanmin(phi))
-    if not least >= -OF_EDGE * top < 0:
+    if not least >= -OF_EDGE * top < 0 or edge < COLD_EDGE * top:
         return Normalize()
-    edge = max(separatrix or 0, np.nanmax(phi, where=psi_n >= 1, initial=0)) or top
-    high = min(top, OVER_EDGE * max(edge, top / 10**DECADES))
+    high = min(top, OVER_EDGE * edge)
     low = max(OF_EDGE * high / OVER_EDGE, least)
     return LogNorm(low, high) if high > 10 * least else Normalize()
 
@@ -139,7 +173,7 @@ def _about_bounds(solution: Solution) -> str:
     return f"violation {sentences.number(solution.violation)}"
 
 
-def _load_curves(section: Axes, ax: Axes, load: Array) -> None:
+def _load_curves(section: Axes, ax: Axes, load: Array, strikes: list[complex]) -> None:
     numbers = np.unique(load[:, 0])
     for number in numbers[:10]:
         _, along, z, r, _, flux = load[load[:, 0] == number].T
@@ -148,9 +182,12 @@ def _load_curves(section: Axes, ax: Axes, load: Array) -> None:
     # The marks are the other panel's ticks, and stand off the wall so that they hide none of it.
     ticks = [t for t in MaxNLocator(MARKS).tick_values(0, along[-1]) if 0 <= t < 0.97 * along[-1]]
     ax.set_xticks(ticks)
+    wall = r + 1j * z
     for tick in ticks:
-        place = complex(np.interp(tick, along, r), np.interp(tick, along, z))
-        away = np.exp(1j * np.angle(place - complex(r.mean(), z.mean()))) * STANDOFF
+        place = np.interp(tick, along, wall)
+        if any(abs(place - strike) < STRETCH * along[-1] for strike in strikes):
+            continue  # the target's number stands there
+        away = STANDOFF * _outward(section, along, wall, tick)
         section.annotate(
             f"{tick:g}",
             (place.real, place.imag),
@@ -166,3 +203,15 @@ def _load_curves(section: Axes, ax: Axes, load: Array) -> None:
     )
     if numbers.size > 1:
         ax.legend()
+
+
+def _outward(section: Axes, along: Array, wall: Array, distance: float) -> complex:
+    """The wall's normal on the page, at a distance along it. Points are R + iZ."""
+    before, after = np.interp(distance + STRETCH * along[-1] * np.array([-1, 1]), along, wall)
+    tangent = after - before
+    if section.get_aspect() == "auto":
+        width = np.ptp(section.get_xlim())
+        height = np.ptp(section.get_ylim())
+        tangent = complex(tangent.real / width, tangent.imag / height)
+    is_anticlockwise = (wall.conj() * np.roll(wall, -1)).imag.sum() > 0
+    return complex(np.exp(1j * np.angle(tangent)) * (-1j if is_anticlockwise else 1j))
