@@ -1,10 +1,8 @@
 """Runs that are stopped, and surroundings that are damaged or small."""
 
 import os
-import signal
 import subprocess
 import sys
-import time
 
 import pytest
 
@@ -59,14 +57,27 @@ def test_a_part_of_a_run_does_not_replace_a_whole_one(tmp_path, suffix):
     assert (tmp_path / f"r.partial{suffix}").exists()
 
 
+#: The command, with a terminal that is lost as soon as there is a snapshot.
+HANGS_UP = """
+import signal
+from anisodmp.cli import main
+from anisodmp.files.recording import Recording
+
+def add(*arguments, add=Recording.add):
+    add(*arguments)
+    signal.raise_signal(signal.SIGHUP)
+
+signal.signal(signal.SIGHUP, signal.SIG_DFL)  # as without nohup
+Recording.add = add
+main()
+"""
+
+
 def test_a_lost_terminal_saves_the_snapshots(tmp_path):
     (tmp_path / "long.toml").write_text(LONG)
-    line = [sys.executable, "-m", "anisodmp", "evolve", "long.toml", "--out", "r.npz"]
-    with subprocess.Popen(line, cwd=tmp_path, stderr=subprocess.PIPE, text=True) as process:
-        assert "will take" in process.stderr.readline()
-        time.sleep(2)
-        process.send_signal(signal.SIGHUP)
-        assert "are in r.npz" in process.stderr.read()
+    line = [sys.executable, "-c", HANGS_UP, "evolve", "long.toml", "--out", "r.npz"]
+    run = subprocess.run(line, cwd=tmp_path, capture_output=True, text=True)
+    assert "are in r.npz" in run.stderr
     assert not load(tmp_path / "r.npz").complete
 
 
@@ -112,3 +123,33 @@ def test_a_container_has_its_own_memory(tmp_path, monkeypatch, line, file):
     monkeypatch.setattr(forecast, "OWN_GROUPS", tmp_path / "own")
     with pytest.raises(InputError, match=r"limit of 0\.2 GB"):
         solve("A", cells=1000)
+
+
+#: The command, under a limit that leaves so many bytes beyond what the solver's imports map.
+LIMITED = """
+import resource, sys
+import anisodmp.api.solve
+from anisodmp.cli import main
+from anisodmp.numeric.machine import forecast
+
+name, counter, room, *line = sys.argv[1:]
+limit = getattr(resource, name)
+resource.setrlimit(limit, (forecast._mapped(counter) + int(room), resource.getrlimit(limit)[1]))
+sys.exit(main(line))
+"""
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="other systems do not enforce these limits")
+@pytest.mark.parametrize(
+    ("name", "counter", "flag"), [("RLIMIT_AS", "VmSize", "-v"), ("RLIMIT_DATA", "VmData", "-d")]
+)
+def test_a_process_has_its_own_limits(root, name, counter, flag):
+    def run(room, *line):
+        command = [sys.executable, "-c", LIMITED, name, counter, str(room), "solve", *line]
+        return subprocess.run(command, capture_output=True, text=True)
+
+    refused = run(200_000_000, root / "examples/tokamak.toml")
+    assert (refused.returncode, refused.stderr.count("\n")) == (2, 1)
+    assert f"(ulimit {flag}); raise that limit\n" in refused.stderr
+    assert "or use fewer cells" in run(700_000_000, "A", "--cells", "1000").stderr
+    assert run(700_000_000, "A", "--cells", "10").returncode == 0

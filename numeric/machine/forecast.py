@@ -5,7 +5,10 @@ from __future__ import annotations
 import logging
 import math
 import os
+import re
+import sys
 from collections.abc import Callable, Iterator
+from functools import cache
 from pathlib import Path
 from typing import NamedTuple
 
@@ -41,6 +44,34 @@ GROUPS, OWN_GROUPS = Path("/sys/fs/cgroup"), Path("/proc/self/cgroup")
 #: By a group's controllers, in the second version and the first: its folder, and its limit's file.
 _LIMIT_FILES = {"": ("", "memory.max"), "memory": ("memory", "memory.limit_in_bytes")}
 
+STATUS = Path("/proc/self/status")
+
+
+class _ProcessLimit(NamedTuple):
+    """A limit on what one process maps, whether it touches that memory or not."""
+
+    resource: str
+    flag: str
+    #: The line of ``STATUS`` that counts against it.
+    counter: str
+    #: The bytes that loading Numba adds to that line.
+    compiler: float
+
+
+_PROCESS_LIMITS = (
+    _ProcessLimit("RLIMIT_AS", "-v", "VmSize", compiler=200e6),
+    _ProcessLimit("RLIMIT_DATA", "-d", "VmData", compiler=50e6),
+)
+
+#: The bytes that even small work maps: libraries that load late, buffers of BLAS, heaps of threads.
+LIBRARIES = 320e6
+
+#: Work maps up to this many times the memory that it touches.
+MAPPED_PER_USED = 1.5
+
+#: BLAS multiplies matrices of this size in its buffer, and smaller ones without.
+_BUFFERED = 256
+
 
 def solve_cost(scheme: str, shape: tuple[int, int]) -> tuple[float, float]:
     """Seconds and bytes of one steady solve."""
@@ -65,6 +96,7 @@ def refuse(
     elif memory > (installed := _installed_memory()):
         limit = f"this machine's limit of {installed / 1e9:.1f} GB"
     else:
+        _refuse_past_process_limits(task, memory, way_out)
         return
     raise InputError(f"{task} would take {_amount(seconds, memory)}, past {limit}; {way_out()}")
 
@@ -87,6 +119,55 @@ def duration(seconds: float) -> str:
         if seconds >= 2 * length:
             return f"{seconds / length:.0f} {unit}"
     return f"{seconds:.0f} seconds"
+
+
+def _refuse_past_process_limits(task: str, memory: float, way_out: Callable[[], str]) -> None:
+    """Past these, compiled libraries crash or hang instead of raising a MemoryError."""
+    limits = list(_process_limits())
+    for limit, allowed in limits:
+        compiler = 0.0 if "numba" in sys.modules else limit.compiler
+        fixed = _mapped(limit.counter) + LIBRARIES + compiler
+        needed = fixed + MAPPED_PER_USED * memory
+        if needed > allowed:
+            other_way = f", or {way_out()}" if fixed < allowed else ""
+            raise InputError(
+                f"{task} would map up to {needed / 1e9:.2f} GB with its libraries, past this "
+                f"process's limit of {allowed / 1e9:.2f} GB (ulimit {limit.flag}); raise that "
+                f"limit{other_way}"
+            )
+    if limits:
+        _map_buffers()
+
+
+def _process_limits() -> Iterator[tuple[_ProcessLimit, int]]:
+    """Those that are set, with their bytes."""
+    if sys.platform == "win32":
+        return
+    import resource
+
+    for limit in _PROCESS_LIMITS:
+        allowed = resource.getrlimit(getattr(resource, limit.resource))[0]
+        if allowed != resource.RLIM_INFINITY:
+            yield limit, allowed
+
+
+def _mapped(counter: str) -> int:
+    """The bytes that this process has mapped, where the system tells."""
+    line = re.search(rf"{counter}:\s*(\d+) kB", _text(STATUS))
+    return 1024 * int(line[1]) if line else 0
+
+
+@cache
+def _map_buffers() -> None:
+    """SuperLU takes all the room that it finds, and OpenBLAS then waits for its buffer for ever.
+
+    So NumPy's copy of that library and SciPy's get theirs first.
+    """
+    import numpy as np
+    from scipy.linalg.blas import dgemm
+
+    square = np.ones((_BUFFERED, _BUFFERED))
+    dgemm(1.0, square, square @ square)
 
 
 def _installed_memory() -> float:
