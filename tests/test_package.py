@@ -1,6 +1,7 @@
 """What people expect of a package: its version, its citation, examples, and notebook summaries."""
 
 import re
+import tomllib
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 from html import unescape
@@ -8,9 +9,11 @@ from pathlib import Path
 from xml.etree import ElementTree
 
 import pytest
+from packaging.requirements import Requirement
 
 import anisodmp
 from anisodmp.cli import main
+from anisodmp.paper.documents import formulas, markup
 
 
 def test_the_version_and_the_citation(capsys, root):
@@ -20,6 +23,30 @@ def test_the_version_and_the_citation(capsys, root):
     citation = (root / "CITATION.cff").read_text("utf-8")
     assert f"\nversion: {anisodmp.__version__}\n" in citation
     assert "arXiv:2508.09509" in citation
+
+
+def test_the_source_archive_has_what_the_tests_read(root):
+    listed = (root / "MANIFEST.in").read_text().split()
+    for file in (root / "tests").glob("*.py"):
+        for name in re.findall(r'\broot / f?"([\w.-]+)', file.read_text("utf-8")):
+            is_built_in = name in ("anisodmp", "examples", "numeric", "symbolic", "pyproject.toml")
+            assert is_built_in or name in (*listed, "README.md", "MANIFEST.in"), file.name
+
+
+@pytest.mark.parametrize(("machine", "takes_newer"), [("x86_64", False), ("arm64", True)])
+def test_an_intel_mac_gets_a_numba_with_wheels(root, machine, takes_newer):
+    project = tomllib.loads((root / "pyproject.toml").read_text("utf-8"))["project"]
+    mac = {"sys_platform": "darwin", "platform_machine": machine}
+    numba = [Requirement(line) for line in project["dependencies"] if line.startswith("numba")]
+    bounds = [need.specifier for need in numba if need.marker is None or need.marker.evaluate(mac)]
+    assert all("0.62.1" in bound for bound in bounds)
+    assert all("0.63" in bound for bound in bounds) == takes_newer
+
+
+def test_the_embedded_font_is_credited_as_it_says_itself():
+    for fact in ("The STIX Fonts Project Authors", "SIL Open Font License"):
+        assert fact.encode("utf-16-be") in formulas.font()
+        assert fact in markup.page("", [])
 
 
 def test_the_first_example_agrees_with_finite_elements(cli):

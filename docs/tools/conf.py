@@ -4,6 +4,7 @@ import sys
 from pathlib import Path
 
 import anisodmp
+from anisodmp.paper.documents.formulas import FONT_CREDIT
 
 sys.path.insert(0, str(Path(__file__).parent))
 
@@ -42,4 +43,6 @@ html_math_renderer = "mathml"
 html_static_path = ["static"]
 html_css_files = ["formulas.css", "manual.css"]
 html_copy_source = html_show_copyright = html_show_sphinx = False
+templates_path = ["templates"]
+html_context = {"font_credit": FONT_CREDIT}
 html_theme_options = {"top_of_page_buttons": []}

@@ -13,6 +13,12 @@ INDEXED = re.compile(
     r"(?![A-Za-z_])|(?P<direction>(?<=[kλq])[∥⊥])|\^(?P<above>∂|\d+(?:\.\d+)?)"
 )
 
+#: Stands at the foot of each page that has the font. The font's own file holds these facts too.
+FONT_CREDIT = (
+    "Formulas are set in STIX Two Math, © 2001–2020 The STIX Fonts Project Authors, under the "
+    "SIL Open Font License 1.1 (scripts.sil.org/OFL)."
+)
+
 _STYLE = """
 @font-face { font-family: "Embedded Math"; src: url(FONT) }
 math { font-family: "Embedded Math", math; font-size: 1.15em }

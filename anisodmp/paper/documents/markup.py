@@ -96,7 +96,8 @@ def page(opening: str, body: Sequence[str | Heading]) -> str:
     contents = _contents([piece for piece in body if isinstance(piece, Heading)])
     font = f"data:font/ttf;base64,{base64.b64encode(formulas.font()).decode()}"
     head = f"{_HEAD}{formulas.style(font)}</style></head><body>"
-    return "\n".join([head, opening, contents, *html, "</body></html>", ""])
+    footer = f"<footer><small>{formulas.FONT_CREDIT}</small></footer>"
+    return "\n".join([head, opening, contents, *html, footer, "</body></html>", ""])
 
 
 def _contents(headings: Sequence[Heading]) -> str:
