@@ -5,7 +5,17 @@ import runpy
 import numpy as np
 import pytest
 
-from anisodmp import load, load_equilibrium, load_problem, save, solve
+from anisodmp import (
+    Electrode,
+    Grid,
+    Problem,
+    Tensor,
+    load,
+    load_equilibrium,
+    load_problem,
+    save,
+    solve,
+)
 
 
 @pytest.fixture(scope="module")
@@ -46,3 +56,25 @@ def test_the_midplane_agrees_with_the_two_point_model(solution, root, widths):
     two_point = runpy.run_path(root / "benchmarks/two_point.py")["two_point"]
     ours, low, high = two_point(load_problem(root / "examples/tokamak.toml"), solution, widths)
     assert 0.9 * low < ours < 1.1 * high
+
+
+def test_each_place_where_a_limited_plasma_nears_the_wall_is_a_target():
+    """The separatrix stands off a wall that is nearest to it at the top and on the left."""
+
+    def psi_n(x, y):
+        return (x**2 + y**2) / 0.81
+
+    wall = [(-1, -1.4), (1.4, -1.4), (1.4, 1.002), (-1, 1.002)]
+    problem = Problem(
+        Tensor.from_psi(psi_n, 1e4),
+        Grid((-1.5, 1.5), (-1.5, 1.5), 40),
+        electrodes=[Electrode(polygon=wall, outside=True, value=0)],
+        source=lambda x, y: 1.0 * (psi_n(x, y) < 0.5),
+        psi_n=psi_n,
+    )
+    found = solve(problem, scheme="tubes")
+    _, _, x, _, area, load = found.wall_load.T
+    on_left = area[x < -0.999] @ load[x < -0.999]
+    left, top = sorted(found.targets, key=lambda target: target["x"])
+    assert left["power"] == pytest.approx(on_left, rel=0.01)
+    assert top["power"] == pytest.approx(area @ load - on_left, rel=0.01)

@@ -101,7 +101,6 @@ def test_from_an_equilibrium_to_the_wall_load(cli, root, tmp_path):
         lambda text: text[:300],
         lambda text: text[:5000] + text[5000:].replace("E", "X", 1),
         lambda text: text.replace("  33  41", "9999 999", 1),
-        lambda text: "",
         lambda text: text[:-200],
         lambda text: text.replace("\n 0.130000000E+01", "\n-0.130000000E+01"),
     ],

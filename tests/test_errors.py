@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from strategies import SCHEMES, held_square
+from strategies import SCHEMES, SIDES, held_square
 
 from anisodmp import (
     Electrode,
@@ -16,13 +16,18 @@ from anisodmp import (
     Problem,
     Tensor,
     Time,
+    Transfer,
+    compare,
     converge,
     evolve,
     load_problem,
     solve,
     threshold,
 )
+from anisodmp.numeric.evidence import second_opinion
+from anisodmp.numeric.evidence.unseen import unseen_in_space
 from anisodmp.numeric.schemes.registry import build_scheme
+from anisodmp.numeric.schemes.tubes import meshing
 from anisodmp.numeric.solvers.steady import solve_steady
 from anisodmp.numeric.studies.extrapolation import extrapolate
 
@@ -80,7 +85,8 @@ DISC = Problem(
         (ARCS, {"scheme": "aligned"}, "φ differs from the tubes scheme"),
         (TAPE, {"scheme": "aligned"}, "a total flux differs from the tubes scheme's by 1"),
         (DISC, {"scheme": "central"}, "differs from the tubes scheme"),
-        (SPIRAL, {"scheme": "auto"}, "on 15 × 15 cells"),
+        (SPIRAL, {"scheme": "auto"}, "auto fell back on the aligned scheme"),
+        (SPIRAL, {"scheme": "aligned"}, "on 15 × 15 cells"),
         ("C", {"cells": 320}, "on 80 × 80 cells"),
         (RIPPLES, {"scheme": "tubes"}, "on 8 × 8 cells"),
     ],
@@ -118,7 +124,8 @@ def test_threshold_measures_the_flux_error(cli):
     true = solve(WELL, scheme="symmetric", cells=240).through_flux
     assert result.flux_error == pytest.approx(1 - result.solution.through_flux / true, abs=0.01)
     assert result.flux_error > 0.3
-    assert "differs from the aligned" in result.warnings[0]
+    assert result.to_dict()["flux_reference"] == "tubes"
+    assert "differs from the tubes" in result.warnings[0]
     assert "flux differs from" in cli("threshold A --cells 20 --tolerance 0.01").out
 
 
@@ -271,3 +278,91 @@ def test_pulses_between_the_steps(steps, is_missed):
 )
 def test_detail_between_the_cells_is_warned_of(scheme, parts):
     assert "far off" in solve(rod(**parts), scheme=scheme).warnings[0]
+
+
+def plies(cells):
+    """φ is exact in both plies, and its flux is continuous between them."""
+
+    def phi(x, y):
+        lower = 1.00320882 * np.exp(-0.00681635 * y) * np.cos(4 * x - 3.3563928 * y + 2.5775046)
+        upper = 1.00754832 * np.exp(-0.01599995 * y) * np.cos(4 * x + 6.9281755 * y - 2.2562425)
+        return np.where(y < 0.47, lower + 0.511226 * y - 0.240276, upper + 1.2 * y - 0.564)
+
+    tensor = Tensor.from_angle(lambda x, y: np.where(y < 0.47, 50, -30), 1e6)
+    return Problem(tensor, Grid(cells=cells), **dict.fromkeys(SIDES, Held(phi)), exact=phi)
+
+
+@pytest.mark.parametrize("scheme", ["monotone", "central"])
+def test_quick_convergence_on_very_coarse_grids_is_not_believed(scheme):
+    solution = solve(plies(48), scheme=scheme)
+    assert solution.error > 0.04
+    assert "the error may be much larger" in solution.warnings[0]
+
+
+def test_a_fallback_is_checked_on_a_finer_grid():
+    inclusion = held_square(
+        Tensor.from_angle(lambda x, y: np.where(np.hypot(x - 0.46, y - 0.55) < 0.2, 90, -45), 100),
+        20,
+        source=lambda x, y: np.exp(-100 * ((x - 0.26) ** 2 + (y - 0.55) ** 2)),
+    )
+    assert "on 40 × 40 cells" in solve(inclusion, scheme="auto").warnings[0]
+    assert not any("--scheme auto" in w for w in solve(SPIRAL, scheme="auto").warnings)
+
+
+def test_a_stiff_robin_side_beside_a_dirichlet_one():
+    """Graded quartic elements give the flux 0.314."""
+    corner = Problem(Tensor.from_angle(-45, 100), left=Held(1), top=Transfer(1000, 0))
+    stiff = solve(corner, scheme="tubes", cells=40)
+    assert abs(stiff.flux["top"] / 0.314 - 1) > 0.08
+    assert "(0, 1) a stiff Robin condition" in stiff.warnings[0]
+    assert solve(replace(corner, top=Transfer(0.1, 0)), scheme="tubes", cells=40).warnings == []
+
+
+def test_a_thin_ply_between_the_cells():
+    tensor = Tensor.from_angle(lambda x, y: np.where(abs(y - 0.503) < 0.002, 0, 90), 100)
+    across = Problem(tensor, Grid(cells=20), left=Held(1), right=Held(0))
+    assert "direction has detail" in solve(across, scheme="auto").warnings[0]
+
+
+def test_a_thin_region_that_few_centres_lie_in():
+    strip = Electrode(polygon=[(0.2, 0.4), (0.8, 0.64), (0.8, 0.644), (0.2, 0.404)], value=1)
+    problem = held_square(ISOTROPIC, 25, electrodes=[strip])
+    warnings = unseen_in_space(build_scheme(problem, "aligned"))
+    assert "electrode 1 is thinner than a cell" in warnings[0]
+
+
+def test_fluxes_that_the_misfit_alone_could_drive():
+    def angle(x, y):
+        return np.arctan2(y - 0.4, x + 0.1)
+
+    fan = Tensor.from_field(lambda x, y: x + 0.1, lambda x, y: y - 0.4, 1e10)
+    problem = Problem(fan, Grid(cells=24), **dict.fromkeys(SIDES, Held(angle)))
+    assert "nearly constant along the field" in solve(problem, scheme="tubes").warnings[0]
+
+
+def test_an_estimate_never_fails_a_solve_and_says_that_it_is_missing():
+    def on_one_grid(x, y):
+        if np.shape(x) != (30, 30) and np.size(x) < 30_000:
+            raise KeyError("no such grid")
+        return 1 + x
+
+    problem = held_square(ISOTROPIC, 30, source=on_one_grid)
+    assert "could not be estimated" in solve(problem, scheme="central").warnings[0]
+
+
+def test_an_estimate_makes_no_mesh_past_its_budget(monkeypatch):
+    sizes = []
+    check = meshing._check
+    monkeypatch.setattr(meshing, "_check", lambda m, *a: sizes.append(m.z.size) or check(m, *a))
+    monkeypatch.setattr(second_opinion, "SPARE_SECONDS", 0)
+    assert solve(RIPPLES, scheme="monotone", cells=8).warnings
+    assert 0 < max(sizes) <= second_opinion.FEWEST_NODES
+
+
+def test_the_flux_error_is_measured_against_the_best_scheme():
+    """The true flux is 1/√ratio."""
+    found = compare(replace(load_problem("A", 30), tensor=Tensor.from_angle(45, 1e6)))
+    assert found.flux_reference == found.to_dict()["flux_reference"] == "tubes"
+    true_error = found.schemes["monotone"].flux["right"] / 1e-3 - 1
+    assert found.flux_errors["monotone"] == pytest.approx(true_error, rel=0.05)
+    assert found.flux_errors["tubes"] == 0

@@ -12,7 +12,7 @@ from strategies import held_square
 
 import anisodmp
 from anisodmp import Electrode, Grid, Held, InputError, Periodic, Problem, Tensor, solve
-from anisodmp.numeric.schemes.tubes import lines, meshing
+from anisodmp.numeric.schemes.tubes import budget, lines, meshing
 from anisodmp.numeric.schemes.tubes.frame import MeshError
 from anisodmp.numeric.solvers import choice
 
@@ -128,7 +128,7 @@ def test_a_layer_that_the_mesh_cannot_resolve_gets_a_warning(root):
 
 def test_too_many_nodes_are_refused_before_they_are_placed(cli, monkeypatch):
     assert cli("solve A --scheme tubes --cells 1800").refused("limit of 3,000,000")
-    monkeypatch.setattr(lines, "MAX_NODES", 1000)
+    monkeypatch.setattr(budget, "MAX_NODES", 1000)
     monkeypatch.setattr(lines.Plan, "lines", None)
     assert cli("solve A --scheme tubes --cells 30").refused("limit of 1,000")
 
@@ -205,7 +205,7 @@ def test_the_other_commands_serve_it():
 
 
 def test_converge_never_mixes_two_schemes(monkeypatch):
-    monkeypatch.setattr(lines, "MAX_NODES", 2000)
+    monkeypatch.setattr(budget, "MAX_NODES", 2000)
     found = anisodmp.converge("fvca5-1.1", scheme="auto", cells=[12, 24, 48])
     assert [solution.settings["scheme"] for solution in found.solutions] == ["aligned"] * 3
 

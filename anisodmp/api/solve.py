@@ -133,8 +133,9 @@ class Comparison(Summarised):
         The schemes that did not converge, with the reason.
     left_out
         The schemes that cannot take the problem, with what they lack.
-    flux_errors
-        Each other scheme's relative difference in flux from the aligned one.
+    flux_reference, flux_errors
+        The scheme whose answer is trusted most: tubes, or else aligned. And each scheme's relative
+        difference in flux from it.
     warnings
         A sentence for each scheme whose answer is likely to be far off.
 
@@ -151,20 +152,29 @@ class Comparison(Summarised):
     left_out: dict[str, str] = field(default_factory=dict)
 
     @property
+    def flux_reference(self) -> str | None:
+        """The scheme whose answer is trusted most."""
+        return next((name for name in (PREFERRED, FALLBACK) if name in self.schemes), None)
+
+    @property
     def flux_errors(self) -> dict[str, float]:
-        """Each other scheme's relative difference in flux from the aligned one."""
-        if (best := self.schemes.get("aligned")) is None:
+        """Each scheme's relative difference in flux from the reference, whose own is zero."""
+        if self.flux_reference is None:
             return {}
-        return {name: s.flux_error(best) for name, s in self.schemes.items() if s is not best}
+        best = self.schemes[self.flux_reference]
+        return {name: solution.flux_error(best) for name, solution in self.schemes.items()}
 
     @property
     def warnings(self) -> list[str]:
         """A sentence for each scheme whose answer is likely to be far off."""
-        best = next((name for name in (PREFERRED, FALLBACK) if name in self.schemes), None)
+        errors = self.flux_errors
         found = []
         for name, solution in self.schemes.items():
-            if best and (error := solution.flux_error(self.schemes[best])) > FAR_OFF:
-                found.append(f"{name}: Its flux differs from the {best} scheme's by {error:.0%}.")
+            if errors.get(name, 0) > FAR_OFF:
+                found.append(
+                    f"{name}: Its flux differs from the {self.flux_reference} scheme's by "
+                    f"{errors[name]:.0%}."
+                )
             else:
                 found += [f"{name}: {sentence}" for sentence in solution.warnings]
         return found
@@ -187,6 +197,8 @@ class Comparison(Summarised):
             "schemes": solved,
             "failures": self.failures,
             "left_out": self.left_out,
+            "flux_reference": self.flux_reference,
+            "flux_errors": self.flux_errors,
             "warnings": self.warnings,
         }
 

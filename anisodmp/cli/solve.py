@@ -181,7 +181,8 @@ def threshold(args: Namespace) -> Outcome:
         ]
     if result.flux_error is not None and result.flux_error <= FAR_OFF:  # otherwise a warning
         lines.append(
-            f"The flux differs from the aligned scheme's by {100 * result.flux_error:.3g} %."
+            f"The flux differs from the {result.flux_reference} scheme's by "
+            f"{100 * result.flux_error:.3g} %."
         )
     if result.alpha_proved is not None:
         proved = at_least(result.alpha_proved)
@@ -207,10 +208,10 @@ def compare(args: Namespace) -> Outcome:
         ("", *map(sentences.scheme, solutions)),
         *((name, *(column.get(name, "–") for column in columns)) for name in columns[0]),
     ]
-    errors = result.flux_errors
+    errors = {n: e for n, e in result.flux_errors.items() if n != result.flux_reference}
     rows.append(
         (
-            "flux difference from aligned",
+            f"flux difference from {result.flux_reference or 'the reference'}",
             *(f"{errors[n]:.1%}" if n in errors else "–" for n in result.schemes),
         )
     )

@@ -10,11 +10,15 @@ from typing import Any
 import numpy as np
 from scipy.constants import mu_0
 from scipy.interpolate import CubicSpline, NdBSpline, RectBivariateSpline
+from scipy.ndimage import binary_erosion
 
 from ..numeric.model.checks import one_of
-from ..numeric.model.grid import Array, Grid
-from ..numeric.model.regions import MAX_VERTICES, Region
+from ..numeric.model.grid import Array, Grid, require
+from ..numeric.model.polygons import MAX_VERTICES
+from ..numeric.model.regions import Region
+from ..numeric.sampling.cells import Cells
 from ..symbolic.errors import InputError
+from .blank_flux import blank_points, continued
 from .geqdsk import MAX_BYTES, parse
 from .text import PathLike, read_text
 
@@ -34,6 +38,9 @@ SAME_F, WILD = 0.25, 0.3
 
 #: Nearer to R = 0 than this part of the table's width, ∂ψ/∂R over R is taken as its limit.
 NEAR_AXIS = 1e-6
+
+#: Where ψ is blank, its continuation may be used for so many of the table's steps.
+CONTINUED = 2
 
 
 @dataclass(frozen=True, eq=False)
@@ -102,7 +109,9 @@ class Equilibrium:
     def __init__(self, data: Any, path: PathLike, psi_unit: str | None = None) -> None:
         z, r = data.z_grid[0], data.r_grid[:, 0]
         degree = 5 if min(z.size, r.size) > 5 else 3
-        self._psi = RectBivariateSpline(z, r, data.psi.T, kx=degree, ky=degree)
+        self._is_blank = blank_points(data.psi.T)
+        psi = continued(data.psi.T, self._is_blank)
+        self._psi = RectBivariateSpline(z, r, psi, kx=degree, ky=degree)
         self._current = CubicSpline(np.linspace(0, 1, data.fpol.size), data.fpol)
         self.z, self.r = (float(z[0]), float(z[-1])), (float(r[0]), float(r[-1]))
         self.magnetic_axis = float(data.zmagx), float(data.rmagx)
@@ -121,10 +130,11 @@ class Equilibrium:
 
         self.file, name = str(Path(path).resolve()), Path(path).name
         wall = "no limiter" if self.limiter is None else f"a limiter of {len(self.limiter)} points"
+        blank = "; ψ is constant outside the plasma" if self._is_blank.any() else ""
         self.notes = (
             f"{name}: G-EQDSK, {r.size} × {z.size} points on r in [{r[0]:g}, {r[-1]:g}], z in "
             f"[{z[0]:g}, {z[-1]:g}] m; ψ {'in' if is_known else 'assumed to be in'} {unit}; "
-            f"with {'the' if data.fpol.any() else 'no'} toroidal field and {wall}",
+            f"with {'the' if data.fpol.any() else 'no'} toroidal field and {wall}{blank}",
         )
         self.warnings = tuple(f"{name}: {doubt}" for doubt in self._doubts)
 
@@ -155,6 +165,23 @@ class Equilibrium:
                     f"the grid reaches outside the equilibrium, which has z in [{self.z[0]:g}, "
                     f"{self.z[1]:g}] and r in [{self.r[0]:g}, {self.r[1]:g}] (x is z and y is r)"
                 )
+
+    def check_has_field(self, cells: Cells) -> None:
+        """Refuse a domain that reaches where the table's ψ is constant."""
+        if not self._is_blank.any():
+            return
+        is_far = binary_erosion(self._is_blank, np.ones((3, 3)), CONTINUED, border_value=1)
+        i, j = (
+            np.rint(np.interp(centres, span, (0, size - 1))).astype(int)
+            for centres, span, size in zip(
+                (cells.x, cells.y), (self.z, self.r), is_far.shape, strict=True
+            )
+        )
+        complaint = (
+            "the equilibrium's ψ is constant outside the plasma, so the domain must end there: "
+            'give the wall polygon = "boundary". The poloidal field vanishes'
+        )
+        require(~(is_far[i, j] & cells.free), cells.x, cells.y, complaint)
 
     def _flux(self, z: Array, r: Array, by_z: int, by_r: int) -> Array:
         """ψ or a derivative. A rising grid of points is evaluated as one, which is quick."""

@@ -1,12 +1,14 @@
-"""Two errors on a Robin boundary that a coarser solve does not show."""
+"""Errors on a Robin boundary that a coarser solve does not show."""
 
 from __future__ import annotations
 
 import numpy as np
 
 from ...symbolic.errors import InputError
+from ..model.grid import Array
 from ..results.solution import Solution
-from ..sampling.parts import Kind, data_on, parts_of
+from ..sampling.domain import Domain
+from ..sampling.parts import Kind, Points, data_on, parts_of
 from ..schemes.base import Scheme
 from .answers import ROUNDING
 from .second_opinion import percent
@@ -20,6 +22,16 @@ SPIKE = 1.1
 
 #: An electrode that takes less than this share of the throughput has no peak to speak of.
 NEGLIGIBLE = 0.01
+
+#: Tuned on corners whose flux graded finite elements give: a junction gets a warning once the flux
+#: that its singularity carries within one cell is this share of the throughput.
+AT_JUNCTION = 0.15
+
+#: A cell resolves that singularity up to this Biot number, which is its side over the cut-off.
+RESOLVED_BIOT = 5
+
+#: The two values are read this share of the way from the junction to their faces' middles.
+BESIDE = 1e-9
 
 
 def unseen_ambient(scheme: Scheme) -> list[str]:
@@ -53,6 +65,61 @@ def unseen_ambient(scheme: Scheme) -> list[str]:
                 "more cells."
             ]
     return []
+
+
+def stiff_junction(domain: Domain, throughput: float) -> list[str]:
+    """A warning if a Robin condition acts as a Dirichlet one where it meets another value.
+
+    Between two such values the flux is G·Δφ·ln(r), for G = √(k∥k⊥)/θ and the corner's angle θ in
+    the coordinates that make K isotropic. A transfer coefficient cuts that off at r = G/transfer.
+    If that lies far inside a cell, each halving of the cells adds as much flux as the last.
+    """
+    boundary, cells = domain.boundary, domain.cells
+    if not boundary.transfer.size:
+        return []
+    faces, contour = boundary.faces, domain.contour
+    resistance = np.where(faces.kind == Kind.HELD, 0.0, np.inf)
+    resistance[faces.kind == Kind.TRANSFER] = 1 / boundary.transfer
+    in_series = resistance + resistance[contour.following]
+    meets = (faces.part != faces.part[contour.following]) & (in_series > 0) & (in_series < np.inf)
+    first = np.flatnonzero(meets)
+    if not first.size:
+        return []
+    second = contour.following[first]
+    corner = contour.end[first]
+    parallel, perpendicular, bx, by = (
+        np.broadcast_to(part, cells.shape).flat[faces.cell[first]] for part in domain.axes
+    )
+
+    def isotropic(step: Array) -> Array:
+        turned = (step.real * cells.dx + 1j * step.imag * cells.dy) * (bx - 1j * by)
+        return np.asarray(
+            turned.real / np.sqrt(parallel) + 1j * turned.imag / np.sqrt(perpendicular)
+        )
+
+    def value(face: Array) -> Array:
+        near = corner + BESIDE * (contour.middle[face] - corner)
+        return boundary.data(Points(faces.part[face], near.real, near.imag))
+
+    back, ahead = (isotropic(contour.middle[face] - corner) for face in (first, second))
+    conductance = np.sqrt(parallel * perpendicular) / abs(np.angle(back * ahead.conj()))
+    biot = max(cells.dx, cells.dy) / (in_series[first] * conductance)
+    hidden = (
+        conductance
+        * abs(value(first) - value(second))
+        * np.log(np.maximum(biot / RESOLVED_BIOT, 1))
+    )
+    hidden *= cells.radius(corner.imag) * domain.units.flux
+    worst = hidden.argmax()
+    if not hidden[worst] > AT_JUNCTION * throughput:
+        return []
+    x, y = domain.grid.position(corner[worst].real, corner[worst].imag)
+    return [
+        f"This answer is likely to be far off: at (x, y) = ({x:g}, {y:g}) a stiff Robin condition "
+        "meets another value. Much of the flux between them flows within a fraction of a cell, so "
+        "it is too low, and grows with each refinement. Part the two by a Neumann stretch, or "
+        "extrapolate with `anisodmp converge`."
+    ]
 
 
 def spiked_load(solution: Solution) -> list[str]:

@@ -10,13 +10,15 @@ from itertools import pairwise
 import numpy as np
 
 from ...symbolic.errors import ConvergenceError, InputError
+from ..machine.forecast import solve_cost
 from ..model.grid import Array
 from ..nonlinear.start import any_domain, at_first_guess
 from ..sampling.domain import Domain
 from ..schemes.base import Build, Scheme
 from ..schemes.hyperbolic import Hyperbolic
-from ..schemes.registry import PREFERRED, class_of
-from .answers import LIMITS, Answer, differences
+from ..schemes.registry import FALLBACK, PREFERRED, class_of
+from ..schemes.tubes.budget import SECONDS_PER_NODE
+from .answers import LIMITS, ROUNDING, Answer, differences
 
 Shape = tuple[int, int]
 
@@ -38,26 +40,81 @@ FEWEST_SIDE, MOST_DOUBLED = 8, 160**2
 #: Two grids see the same regions and conductivities if their means agree to this part.
 ALIKE = 0.15
 
-#: The order that is assumed for the tubes scheme, and the least that a measured one is taken for.
-TUBES_ORDER, LOWEST_ORDER = 1.5, 0.4
-
-UNCHECKED = (
-    "The error could not be estimated, since the solve on a second mesh did not converge. Compare "
-    "with other cells, or with another scheme."
-)
-
 _FAILURES = (InputError, ConvergenceError, MemoryError)
+
+#: The order that is assumed for the tubes scheme, and the least that a measured one is taken for.
+TUBES_ORDER = 1.5
+LOWEST_ORDER = 0.4
+
+#: A measured order is not believed if it exceeds the declared one by this much.
+TOO_FAST = 1.0
+
+#: The tubes scheme checks itself on the first of these multiples of its cells a side that meshes.
+COARSER = (0.5, 0.6)
+FINER = (2.0, 1.5)
+
+#: Limit: an estimate may cost so many times the solve, or so many seconds' work if that is more.
+TIMES_THE_SOLVE = 2
+SPARE_SECONDS = 2.0
+
+#: However long a run is, its reference may have so many nodes.
+FEWEST_NODES = 12_000
+
+#: In linear steady solves on the same mesh: the work of a time step, and that of an iteration
+#: to convergence.
+STEP_EFFORT = 0.1
+NONLINEAR_EFFORT = 3
+
+#: Measured on benchmarks/campaign: above this ratio, most answers of the scheme that ``auto`` falls
+#: back on are far off. No scheme on the grid is then taken to be better than first order.
+FALLBACK_RATIO = 100
 
 
 def second_opinion(scheme: Scheme, answer: Answer, solve: Solve) -> list[str]:
     """A warning if the answer is likely to be far off, with the evidence and the way out."""
-    if scheme.settings["scheme"] == PREFERRED:
-        return _by_coarser_mesh(answer, solve)
-    if isinstance(scheme, Hyperbolic) and answer.domain.cells.size > MANY_CELLS:
-        return _by_other_grids(scheme, answer, solve, 0.25)
-    # Where auto took another scheme, the tubes scheme has refused the problem already.
-    found = None if scheme.chosen_because else _by_tubes(answer, solve)
-    return _by_other_grids(scheme, answer, solve, 0.5) if found is None else found
+    is_tubes = scheme.settings["scheme"] == PREFERRED
+    fell_back = bool(scheme.chosen_because) and not is_tubes
+    if fell_back and scheme.domain.ratio > FALLBACK_RATIO * (1 + ROUNDING):
+        return [
+            f"This answer may be far off: auto fell back on the {FALLBACK} scheme, which is often "
+            f"more than 10% off above a ratio of {FALLBACK_RATIO}, and here the ratio is "
+            f"{scheme.domain.ratio:.3g}. `anisodmp converge` measures the error."
+        ]
+    answer = answer._replace(domain=replace(answer.domain, most_nodes=_most_nodes(scheme)))
+    try:
+        if is_tubes:
+            return _by_other_mesh(answer, solve)
+        if fell_back:  # the tubes scheme has refused the problem already
+            is_cheap = _effort(answer.domain) == 1
+            return _by_other_grids(scheme, answer, solve, (2.0, 0.5) if is_cheap else (0.5, 2.0))
+        if isinstance(scheme, Hyperbolic) and answer.domain.cells.size > MANY_CELLS:
+            return _by_other_grids(scheme, answer, solve, (0.25,))
+        found = _by_tubes(answer, solve)
+        return _by_other_grids(scheme, answer, solve, (0.5, 2.0)) if found is None else found
+    except Exception as error:  # whatever goes wrong here, the answer itself stands
+        return [_unchecked(f"a second solve failed: {error}")]
+
+
+def _effort(domain: Domain) -> float:
+    """The work of the question at hand, in linear steady solves."""
+    steps = 0 if domain.time is None else domain.time.steps
+    return (1 + STEP_EFFORT * steps) * (1 if domain.stated is None else NONLINEAR_EFFORT)
+
+
+def _most_nodes(scheme: Scheme) -> float:
+    """The largest mesh that an estimate can afford. Counting keeps it the same on any machine."""
+    own = scheme.settings.get("nodes")
+    if own is None:
+        own = solve_cost(scheme.settings["scheme"], scheme.domain.cells.shape)[0] / SECONDS_PER_NODE
+    spare = SPARE_SECONDS / SECONDS_PER_NODE / _effort(scheme.domain)
+    return float(max(TIMES_THE_SOLVE * own, spare, FEWEST_NODES))
+
+
+def _unchecked(reason: str) -> str:
+    return (
+        f"The error could not be estimated, since {reason}. Compare with other cells, or with "
+        "another scheme."
+    )
 
 
 def worst(errors: dict[str, float]) -> str | None:
@@ -75,7 +132,8 @@ def _by_tubes(answer: Answer, solve: Solve) -> list[str] | None:
     """None if the tubes scheme cannot take the problem, or cannot decide on a cheap mesh."""
     domain, found = answer.domain, {}
     if max(domain.cells.shape) > 2 * LARGEST_SIDE:
-        domain = _alike(domain, _at_most(domain.cells.shape, LARGEST_SIDE)) or domain
+        fewer = _resampled(domain, _at_most(domain.cells.shape, LARGEST_SIDE), must_be_alike=True)
+        domain = domain if fewer is None else replace(fewer, most_nodes=domain.most_nodes)
 
     def reference(side: int) -> Answer:
         if side not in found:
@@ -101,45 +159,64 @@ def _by_tubes(answer: Answer, solve: Solve) -> list[str] | None:
     return None
 
 
-def _by_coarser_mesh(answer: Answer, solve: Solve) -> list[str]:
+def _by_other_mesh(answer: Answer, solve: Solve) -> list[str]:
     shape = answer.domain.cells.shape
-    factor = 2.0 if max(shape) < 2 * FEWEST_SIDE else 0.5
-    try:
-        other = solve(class_of(PREFERRED), replace(answer.domain, spaced_for=_times(shape, factor)))
-    except ConvergenceError:
-        return [UNCHECKED]
-    except _FAILURES:
-        return []
-    changes = differences(answer, other) if factor > 1 else differences(other, answer)
-    errors = {name: _error(change, factor, TUBES_ORDER) for name, change in changes.items()}
-    return _from_changes(changes, errors, _times(shape, factor))
+    for factor in FINER if max(shape) < 2 * FEWEST_SIDE else COARSER:
+        cells = _times(shape, factor)
+        try:
+            other = solve(class_of(PREFERRED), replace(answer.domain, spaced_for=cells))
+        except ConvergenceError:
+            return [_unchecked("the solve on a second mesh did not converge")]
+        except _FAILURES:
+            continue
+        changes = differences(answer, other) if factor > 1 else differences(other, answer)
+        errors = {name: _error(change, factor, TUBES_ORDER) for name, change in changes.items()}
+        return _from_changes(changes, errors, cells)
+    return [_unchecked("no second mesh could be made")]
 
 
-def _by_other_grids(scheme: Scheme, answer: Answer, solve: Solve, factor: float) -> list[str]:
-    """Richardson's estimate, with an order that a third grid measures if it matters."""
+def _by_other_grids(
+    scheme: Scheme, answer: Answer, solve: Solve, factors: tuple[float, ...]
+) -> list[str]:
+    """Richardson's estimate on the first of these multiples of the cells a side that serves.
+
+    A third grid measures the order, if that matters.
+    """
     domain, shape = answer.domain, answer.domain.cells.shape
 
     def on(factor: float) -> Answer | None:
         cells = _times(shape, factor)
         fits = max(cells) >= FEWEST_SIDE if factor < 1 else math.prod(cells) <= MOST_DOUBLED
         try:
-            other = _alike(domain, cells) if fits else None
+            # A finer grid may see more, and the change then shows it.
+            other = _resampled(domain, cells, must_be_alike=factor < 1) if fits else None
             return None if other is None else solve(scheme.builder, other)
         except _FAILURES:
             return None
 
-    if (other := on(factor)) is None and (other := on(factor := 2.0)) is None:
-        return []
+    for factor in factors:
+        other = on(factor)
+        if other is not None:
+            break
+    else:
+        return [_unchecked("no other affordable grid has the same regions and layers")]
     changes = differences(answer, other) if factor > 1 else differences(other, answer)
     orders = dict.fromkeys(changes, LOWEST_ORDER if factor < 1 else 1.0)
     is_in_doubt = worst({name: _error(changes[name], factor, orders[name]) for name in changes})
     if is_in_doubt and factor < 1 and (coarsest := on(factor**2)) is not None:
         for name, before in differences(coarsest, other).items():
             if before and changes.get(name):
-                observed = math.log(before / changes[name], 1 / factor)
-                orders[name] = float(np.clip(observed, LOWEST_ORDER, scheme.declared_order))
+                orders[name] = _credible(math.log(before / changes[name], 1 / factor), scheme)
     errors = {name: _error(change, factor, orders[name]) for name, change in changes.items()}
     return _from_changes(changes, errors, _times(shape, factor))
+
+
+def _credible(observed: float, scheme: Scheme) -> float:
+    """The order to extrapolate with. One far above the scheme's own is an accident of the grids."""
+    if observed > scheme.declared_order + TOO_FAST:
+        return LOWEST_ORDER
+    highest = 1 if scheme.domain.ratio > FALLBACK_RATIO else scheme.declared_order
+    return float(np.clip(observed, LOWEST_ORDER, highest))
 
 
 def _error(change: float, factor: float, order: float) -> float:
@@ -148,12 +225,13 @@ def _error(change: float, factor: float, order: float) -> float:
 
 
 def _from_changes(changes: dict[str, float], errors: dict[str, float], cells: Shape) -> list[str]:
+    """Two grids cannot show that they are in the asymptotic range, so no error is quoted."""
     if (name := worst(errors)) is None:
         return []
     return [
         f"This answer is likely to be far off: on {cells[0]} × {cells[1]} cells, {name} changes by "
-        f"{percent(changes[name])}, which suggests an error of {percent(errors[name])}. Use "
-        "more cells."
+        f"{percent(changes[name])}, and the error may be much larger. Use more cells; `anisodmp "
+        "converge` measures it."
     ]
 
 
@@ -170,8 +248,8 @@ def _scaled(shape: Shape, side: int) -> Shape:
     return _times(shape, side / max(shape))
 
 
-def _alike(domain: Domain, shape: Shape) -> Domain | None:
-    """The problem on other cells, if those see the same regions and layers."""
+def _resampled(domain: Domain, shape: Shape, *, must_be_alike: bool) -> Domain | None:
+    """The problem on other cells; None if they must see the same regions and layers, and do not."""
     problem = replace(domain.stated or domain.problem, exact=None, time=domain.time)
     try:
         other = any_domain(problem := problem.resampled(shape), problem.time)
@@ -179,7 +257,7 @@ def _alike(domain: Domain, shape: Shape) -> Domain | None:
     except InputError:
         return None
     is_alike = np.allclose(_features(other), _features(domain), rtol=ALIKE, atol=0)
-    return other if is_alike and other.absorbs == domain.absorbs else None
+    return other if (is_alike and other.absorbs == domain.absorbs) or not must_be_alike else None
 
 
 def _features(domain: Domain) -> Array:

@@ -54,15 +54,21 @@ def given(data: Any, **values: Any) -> Any:
 
 
 def law_at(data: Any, x: Array, y: Array, name: str, **values: Any) -> Law:
-    """Data at fixed points, as a function of φ there. Its values need not be finite."""
+    """Data at fixed points, as a function of φ there. Its values need not be finite.
+
+    φ may have several rows of values for the points.
+    """
     if not uses_phi(data):
         fixed = np.broadcast_to(sample(given(data, **values), x, y, name, False), np.shape(x))
-        return lambda _: fixed
+        return lambda phi: np.broadcast_to(fixed, np.broadcast_shapes(np.shape(phi), fixed.shape))
     function = at_points(data, x, y)
 
     def law(phi: Array) -> Array:
-        found = function(**values, phi=np.broadcast_to(phi, np.shape(x)))
-        return np.broadcast_to(sample(found, x, y, name, False), np.shape(x))
+        phi, at_x, at_y = np.broadcast_arrays(phi, x, y)
+        found = function(**values, phi=phi)
+        if np.shape(found) == np.shape(x):  # a formula may turn out not to vary with φ
+            found = np.broadcast_to(found, phi.shape)
+        return np.broadcast_to(sample(found, at_x, at_y, name, False), phi.shape)
 
     return law
 
@@ -98,7 +104,8 @@ def at_points(data: Any, x: Array, y: Array) -> Callable[..., Any]:
         return data(*arguments[:count], **dict(zip(keywords, arguments[count:], strict=True)))
 
     def call(**values: Any) -> Any:
-        arguments = [({"x": x, "y": y, "t": 0.0} | values)[name] for name in names]
+        at_x, at_y = np.broadcast_arrays(x, y, values[PHI])[:2] if PHI in values else (x, y)
+        arguments = [({"x": at_x, "y": at_y, "t": 0.0} | values)[name] for name in names]
         with np.errstate(all="ignore"):
             try:
                 return function(*arguments)

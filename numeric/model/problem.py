@@ -11,6 +11,7 @@ import numpy as np
 from ...symbolic.errors import InputError
 from .grid import Field, Grid
 from .laws import INCIDENCE, PHI, refuse, uses_phi
+from .polygons import cleaned
 from .regions import Electrode, Insulator, Region, regions_over
 from .tensor import SIZES, Tensor
 from .timing import Time, uses_time
@@ -198,11 +199,27 @@ class Problem:
                 raise InputError(f"{name} must be a list of {kind.__name__}(...)")
             if len(regions) > MAX_REGIONS:
                 raise InputError(f"more than the limit of {MAX_REGIONS} {name}")
+        self._clean_polygons()
         self._check_arguments()
         if self.grid.has_axis and not (
             isinstance(self.bottom, Flux) and is_zero(self.bottom.value)
         ):
             raise InputError("the bottom side is the axis r = 0, which takes only flux = 0")
+
+    def _clean_polygons(self) -> None:
+        """Once for all schemes, so that they solve on the same domain."""
+        width, height = (high - low for low, high in (self.grid.x, self.grid.y))
+        warnings = list(self.warnings)
+        for kind in ("electrode", "insulator"):
+            regions = list(getattr(self, f"{kind}s"))
+            for k, region in enumerate(regions):
+                if region.polygon is not None:
+                    polygon, found = cleaned(region.polygon, width, height, f"{kind} {k + 1}")
+                    warnings += [sentence for sentence in found if sentence not in warnings]
+                    if polygon != region.polygon:
+                        regions[k] = replace(region, polygon=polygon)
+            object.__setattr__(self, f"{kind}s", tuple(regions))
+        object.__setattr__(self, "warnings", tuple(warnings))
 
     def _check_arguments(self) -> None:
         if not isinstance(self.time, Time | None):

@@ -12,11 +12,7 @@ from numpy.typing import ArrayLike
 from ...symbolic.errors import InputError
 from . import checks
 from .grid import Array, Field, Grid, sample
-
-MAX_VERTICES = 10_000
-
-#: Pairs of a polygon's edge and a point that are tested at a time.
-PAIRS = 2_000_000
+from .polygons import checked_vertices, in_polygon
 
 #: A centre within this part of a cell of a box counts as inside.
 ON_EDGE = 1e-9
@@ -52,7 +48,7 @@ class Region:
             object.__setattr__(self, "x", checks.interval(self.x, f"{name}'s x"))
             object.__setattr__(self, "y", checks.interval(self.y, f"{name}'s y"))
         if self.polygon is not None:
-            object.__setattr__(self, "polygon", _vertices(self.polygon))
+            object.__setattr__(self, "polygon", checked_vertices(self.polygon))
 
     @property
     def has_outline(self) -> bool:
@@ -63,7 +59,7 @@ class Region:
         """Whether points lie in it, if it is no box. A mask knows only the cell centres."""
         x, y = np.broadcast_arrays(x, y)
         if self.where is None:
-            inside = _in_polygon(np.asarray(self.polygon), x.ravel(), y.ravel()).reshape(x.shape)
+            inside = in_polygon(np.asarray(self.polygon), x.ravel(), y.ravel()).reshape(x.shape)
         else:
             inside = sample(self.where, x, y, f"{name}'s condition")
             if ((inside != 0) & (inside != 1)).any():
@@ -194,34 +190,3 @@ def regions_over(side: str, grid: Grid, regions: Sequence[Region]) -> list[Regio
     found = [(region, region.mask(grid)[edge]) for region in regions if region.outside]
     is_covered = bool(found) and np.any([cells for _, cells in found], axis=0).all()
     return [region for region, cells in found if is_covered and cells.any()]
-
-
-def _vertices(polygon: Any) -> tuple[tuple[float, float], ...]:
-    if isinstance(polygon, str) or not np.iterable(polygon):
-        raise InputError(f"a polygon is a list of points [x, y], not {polygon!r}")
-    if len(points := list(polygon)) > MAX_VERTICES:
-        raise InputError(f"the polygon is past the limit of {MAX_VERTICES:,} vertices")
-    pairs = (checks.pair(point, "a polygon's vertex") for point in points)
-    vertices = tuple(
-        (checks.finite(x, "a vertex's x"), checks.finite(y, "a vertex's y")) for x, y in pairs
-    )
-    if len(set(vertices)) < 3:
-        raise InputError("a polygon needs at least three different vertices")
-    return vertices
-
-
-def _in_polygon(vertices: Array, x: Array, y: Array) -> Array:
-    """Whether a ray toward +x crosses an odd number of edges. Each edge sees only its own rows."""
-    order, (x0, y0), (x1, y1) = np.argsort(y, kind="stable"), vertices.T, np.roll(vertices, -1, 0).T
-    first, last = (np.searchsorted(y[order], end(y0, y1)) for end in (np.minimum, np.maximum))
-    counts, crossings = last - first, np.zeros(x.size, dtype=int)
-    batch = np.cumsum(counts) // PAIRS
-    for edges in (np.flatnonzero(batch == k) for k in np.unique(batch)):
-        edge = np.repeat(edges, counts[edges])
-        rank = np.arange(edge.size) + np.repeat(
-            last[edges] - np.cumsum(counts[edges]), counts[edges]
-        )
-        point = order[rank]
-        meets = x0[edge] + (x1 - x0)[edge] * (y[point] - y0[edge]) / (y1 - y0)[edge]
-        crossings += np.bincount(point[meets > x[point]], minlength=x.size)
-    return np.asarray(crossings % 2 == 1)

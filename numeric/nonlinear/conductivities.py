@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from functools import cached_property
 
 import numpy as np
@@ -14,9 +14,13 @@ from ..model.laws import Law, check_law, law_at, uses_phi
 from ..model.tensor import ENTRIES, SIZES, Tensor
 from ..sampling.domain import MAX_RATIO
 from ..schemes.base import Unsuited
+from .quadrature import PANEL_PLACES, PLACES, by_panel, gauss_mean, place_of_share
 
-#: The mean over a span is taken on so many Gauss points, which is exact for powers of φ up to 7.
-GAUSS_POINTS = 4
+#: φ is interpolated linearly between two values over which k changes by less than this share.
+LINEAR = 0.02
+
+#: The points for which the composite rule is evaluated at a time.
+BLOCK = 4096
 
 #: A conductivity that vanishes is raised to this part of its largest value.
 FLOOR = 1e-16
@@ -45,11 +49,7 @@ class Conductivities:
 
     def mean(self, first: Array, second: Array) -> dict[str, Array]:
         """∫k dφ/Δφ between two values of φ: for k∥ and k⊥, or for the three entries."""
-        places, weights = np.polynomial.legendre.leggauss(
-            GAUSS_POINTS if first is not second else 1
-        )
-        found = [self._at(first + (place + 1) / 2 * (second - first)) for place in places]
-        means = {key: np.tensordot(weights / 2, [k[key] for k in found], 1) for key in found[0]}
+        means = self._at(first) if first is second else self._means(first, second)
         reach = np.maximum(abs(first), abs(second))
         for key in means.keys() - {"kc"}:
             if (conducts := means[key] > FLOOR * means[key].max()).any():
@@ -86,6 +86,54 @@ class Conductivities:
         check_law(smaller >= 0, self._x, self._y, first, "the tensor is indefinite")
         smaller = np.maximum(smaller, larger / MAX_RATIO)
         return np.where(turn.real < 0, smaller, larger), np.where(turn.real < 0, larger, smaller)
+
+    def between(self, first: Array, second: Array, share: Array, *, along: bool) -> Array:
+        """The φ at which ∫k dφ has a share of its value from ``first`` to ``second``.
+
+        k is the conductivity ``along`` the lines, or across them.
+        """
+        sizes = self._along_spans(first, second, PLACES)
+        k = self._on_axis(sizes, along)
+        varies = np.flatnonzero(np.ptp(k, axis=0) > LINEAR * k.max(axis=0))
+        place = share.copy()
+        for some, own in self._blocks(varies):
+            sizes = own._along_spans(first[some], second[some], PANEL_PLACES)
+            place[some] = place_of_share(own._on_axis(sizes, along), share[some])
+        phi = first + place * (second - first)
+        return np.asarray(np.clip(phi, np.minimum(first, second), np.maximum(first, second)))
+
+    def _on_axis(self, sizes: dict[str, Array], along: bool) -> Array:
+        """Entries give their eigenvalues."""
+        if "kc" in sizes:
+            middle = (sizes["kx"] + sizes["ky"]) / 2
+            radius = abs(_deviator(sizes))
+            return np.asarray(middle + radius if along else np.maximum(middle - radius, 0))
+        if not along:
+            return sizes["perpendicular"]
+        return np.asarray(
+            generated.in_plane_parallel(sizes["parallel"], sizes["perpendicular"], self._cosine)
+        )
+
+    def _means(self, first: Array, second: Array) -> dict[str, Array]:
+        """By Gauss's rule; and by a composite one where a law is too steep for that."""
+        means = {}
+        blend = np.zeros(first.size)
+        for key, values in self._along_spans(first, second, PLACES).items():
+            means[key], share = gauss_mean(values)
+            blend = np.maximum(blend, share)
+        for some, own in self._blocks(np.flatnonzero(blend)):
+            for key, values in own._along_spans(first[some], second[some], PANEL_PLACES).items():
+                means[key][some] += blend[some] * (by_panel(values).sum(axis=0) - means[key][some])
+        return means
+
+    def _along_spans(self, first: Array, second: Array, places: Array) -> dict[str, Array]:
+        return self._at(first + places[:, None] * (second - first))
+
+    def _blocks(self, chosen: Array) -> Iterator[tuple[Array, Conductivities]]:
+        """Some of the points, a block at a time, with their own conductivities."""
+        for start in range(0, chosen.size, BLOCK):
+            some = chosen[start : start + BLOCK]
+            yield some, Conductivities(self._tensor, self._grid, self._x[some], self._y[some])
 
     def conducts(self, phi: Array) -> bool:
         """Whether each conductivity is positive somewhere."""

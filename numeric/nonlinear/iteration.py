@@ -30,6 +30,10 @@ MAX_ITERATIONS = 200
 #: Where a law fails at a trial φ, the iteration goes back halfway; at most so many times in all.
 MAX_RETREATS = 30
 
+#: A law can be too flat at the start to fix φ, as radiation is near zero. The iteration then starts
+#: higher, at most so many times.
+RESTARTS = 3
+
 #: Newton's method takes at most so many steps alone.
 NEWTON_STEPS = 20
 
@@ -99,6 +103,9 @@ def iterated(
                 solved = solve(trial, changes[-1] if changes else 1.0)
         except (InputError, ConvergenceError) as error:
             retreats += 1
+            if sound is None and isinstance(error, ConvergenceError) and retreats <= RESTARTS:
+                trial = limits.clip(trial + GROWTH * size_of(trial))
+                continue
             if sound is None or isinstance(error, Unsuited):
                 raise
             if retreats <= MAX_RETREATS:

@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from typing import NamedTuple
+from functools import cached_property
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy.ndimage import map_coordinates
@@ -65,6 +66,11 @@ class Linearisation(ABC):
         self._has_sources = uses_phi(self.problem.source) or uses_phi(self.problem.absorption)
         #: Whether a state can hold φ less a constant that stays the same.
         self._keeps_offset = not (self._has_sources or any(map(depends_on_phi, self._parts)))
+
+    @cached_property
+    def predictor(self) -> Any:
+        """What finds a start for a time step's iteration, as ``Predictor`` does; or None."""
+        return None
 
     @abstractmethod
     def from_grid(self, phi: Array) -> Array:

@@ -2,14 +2,19 @@
 
 from __future__ import annotations
 
+from contextlib import suppress
+from functools import cached_property, partial
+
 import numpy as np
 
-from ...symbolic.errors import InputError
+from ...symbolic import generated
+from ...symbolic.errors import ConvergenceError, InputError
 from ..model.grid import Array, Field
 from ..model.laws import Law, given, law_at, uses_phi
 from ..model.problem import Problem
 from ..sampling.domain import UNANCHORED
 from ..sampling.forcing import Forcing
+from ..sampling.parts import Kind
 from ..schemes.base import Scheme
 from ..schemes.tubes.arrays import summed
 from ..schemes.tubes.conductances import Weights, weights_of
@@ -18,8 +23,13 @@ from ..schemes.tubes.mesh import TubeMesh
 from ..schemes.tubes.network import Coefficients, Network, ambient_points
 from ..schemes.tubes.scheme import Tubes
 from .conductivities import Conductivities, is_nonlinear
+from .kirchhoff import Kirchhoff
 from .linearisation import Linearisation, Moment, between, filled
-from .terms import values_at
+from .predictor import Predictor
+from .terms import Limits, values_at
+
+#: Up to so many nodes, factorising a step's matrix is the quickest way to solve it.
+PREDICTED_NODES = 8000
 
 
 class OnMesh(Linearisation):
@@ -42,21 +52,21 @@ class OnMesh(Linearisation):
         self._contacts = contacts = first.network.contacts
         every = np.arange(contacts.s.size)
         self._wall_points, self._b_n = contacts.points(mesh, every), contacts.b_n(mesh, every)
-        self._weights = weights = weights_of(mesh, first.unknowns.volumes.width)
-        data = self.problem.tensor.data
-        self._links = (
-            _Edges(mesh, self.problem, guess, *mesh.lines.links)
-            if is_nonlinear(self.problem.tensor)
-            else None
-        )
-        is_plain = self._links is None or (
-            "perpendicular" in data and not uses_phi(data["perpendicular"])
-        )
-        self._edges = (
-            None
-            if is_plain
-            else _Edges(mesh, self.problem, guess, weights.first.ravel(), weights.second.ravel())
-        )
+        self._weights = weights_of(mesh, first.unknowns.volumes.width)
+        ambient = [part.value for part in self._parts if part.kind == Kind.TRANSFER]
+        self._ambient_varies = any(callable(value) or np.ndim(value) for value in ambient)
+        self._edges = None
+        self._to_grid = None
+        if is_nonlinear(self.problem.tensor):
+            self._edges = _Edges(mesh, self.problem, guess, self._weights)
+            self._to_grid = Kirchhoff(first.unknowns, self.problem.tensor)
+
+    @cached_property
+    def predictor(self) -> Predictor | None:
+        """None where the walls or the sources depend on φ too, or the mesh is large."""
+        if self._edges is None or not self._keeps_offset or self._mesh.z.size > PREDICTED_NODES:
+            return None
+        return Predictor(self.first, self._edges.ends, self._edges.weights)
 
     def from_grid(self, phi: Array) -> Array:
         return between(
@@ -117,31 +127,39 @@ class OnMesh(Linearisation):
             raise InputError(UNANCHORED)
         forcing = Forcing(domain.units.per_volume(terms.source), network.given_flux(moment.t))
         scheme = Tubes(domain, network, forcing)
+        scheme.interpolant = self._to_grid and partial(self._on_grid, moment.limits)
         held = domain.boundary.data(network.numbering.points, moment.t)
         shift = self._shift(network.cooled_nodes, moment, network.cooled)
         scheme.values = np.r_[held, moment.limits.clip(terms.value[network.cooled] + shift)]
         return scheme
 
+    def _on_grid(self, limits: Limits, phi: Array) -> Array:
+        """The laws are read only within the limits, and may fail even there, between two nodes."""
+        assert self._to_grid is not None
+        inside = limits.clip(phi)
+        with suppress(InputError, ConvergenceError):
+            return self._to_grid(inside) + self._unknowns.to_grid(phi - inside)
+        return self._unknowns.to_grid(phi)
+
     def _shift(self, nodes: Array, moment: Moment, chosen: Array | slice = slice(None)) -> Array:
         """The change of the ambient value from some contacts' middles to their nodes."""
+        if not self._ambient_varies:
+            return np.zeros(nodes.size)
         points = ambient_points(self._unknowns, self._contacts, chosen, nodes)
         at_nodes = values_at(self._parts, self.problem.grid, points, moment.t)
         return np.asarray(np.nan_to_num(at_nodes - moment.walls.value[chosen]))
 
     def _scaled(self, phi: Array) -> tuple[Weights, Contacts]:
         weights, contacts = self._weights, self._contacts
-        if self._links is None:
+        if self._edges is None:
             return weights, contacts
-        along, across = self._links.factors(phi)
+        along, across, in_triangles = self._edges.factors(phi)
         weights = weights._replace(
-            parallel=weights.parallel * along, carried=weights.carried * across
+            parallel=weights.parallel * along,
+            carried=weights.carried * across,
+            across=weights.across * in_triangles,
+            perpendicular=weights.perpendicular * in_triangles.mean(axis=0),
         )
-        if self._edges is not None:
-            factor = self._edges.factors(phi)[1].reshape(weights.across.shape)
-            weights = weights._replace(
-                across=weights.across * factor,
-                perpendicular=weights.perpendicular * factor.mean(axis=0),
-            )
         # A contact takes the factors of the link at its line's end.
         ends, size = self._mesh.lines.links.ravel(), phi.size
         along, across = (summed(ends, np.tile(k, 2), size)[contacts.end] for k in (along, across))
@@ -153,20 +171,49 @@ class OnMesh(Linearisation):
 
 
 class _Edges:
-    """Edges between the nodes ``first`` and ``second``, which read K at their middles."""
+    """The mesh's edges, each once. They read K at their middles."""
 
-    def __init__(
-        self, mesh: TubeMesh, problem: Problem, guess: float, first: Array, second: Array
-    ) -> None:
-        x, y = mesh.geometry.frame.user((mesh.reading[first] + mesh.reading[second]) / 2)
-        self._ends, self._guess = (first, second), np.full(x.size, guess)
+    def __init__(self, mesh: TubeMesh, problem: Problem, guess: float, weights: Weights) -> None:
+        size = mesh.z.size
+        start, end = np.c_[mesh.lines.links, [weights.first.ravel(), weights.second.ravel()]]
+        keys = np.minimum(start, end) * size + np.maximum(start, end)
+        keys, edge = np.unique(keys, return_inverse=True)
+        #: Shape (2, edges).
+        self.ends = np.stack(np.divmod(keys, size))
+        self._of_links, of_triangles = np.split(edge, [weights.parallel.size])
+        self._of_triangles = of_triangles.reshape(weights.across.shape)
+        self._weights = weights
+        self._across = summed(of_triangles, weights.across.ravel(), keys.size)
+        self._lengths = abs(np.diff(mesh.z[mesh.lines.links], axis=0))[0]
+
+        # A k⊥ that does not depend on φ need not be read between the lines.
+        data = problem.tensor.data
+        is_plain = "perpendicular" in data and not uses_phi(data["perpendicular"])
+        self._read = self._of_links if is_plain else np.arange(keys.size)
+        self._first, self._second = self.ends[:, self._read]
+        middles = (mesh.reading[self._first] + mesh.reading[self._second]) / 2
+        x, y = mesh.geometry.frame.user(middles)
+        self._guess = np.full(x.size, guess)
         self._conductivities = Conductivities(problem.tensor, problem.grid, x, y)
         along, across = self._conductivities.in_plane(self._guess, self._guess, self._guess)
-        self._at_guess = np.maximum(along, across), across
+        self._at_guess = np.stack([np.maximum(along, across), across])
 
-    def factors(self, phi: Array) -> tuple[Array, Array]:
-        """k∥ and k⊥ as multiples of those at the first guess."""
-        along, across = self._conductivities.in_plane(
-            phi[self._ends[0]], phi[self._ends[1]], self._guess
-        )
-        return along / self._at_guess[0], across / self._at_guess[1]
+    def factors(self, phi: Array) -> tuple[Array, Array, Array]:
+        """As multiples of those at the first guess: k∥ and k⊥ by link, and k⊥ in the triangles."""
+        along, across = self._by_edge(phi)
+        return along[self._of_links], across[self._of_links], across[self._of_triangles]
+
+    def weights(self, phi: Array) -> Array:
+        """Each edge's whole conductance."""
+        along, across = self._by_edge(phi)
+        links, plain = self._of_links, self._weights
+        excess = generated.excess(plain.parallel * along[links], plain.carried * across[links])
+        total = self._across * across
+        total[links] += generated.link_weight(excess, plain.section, self._lengths)
+        return np.asarray(total)
+
+    def _by_edge(self, phi: Array) -> Array:
+        sizes = self._conductivities.in_plane(phi[self._first], phi[self._second], self._guess)
+        factors = np.ones(self.ends.shape)
+        factors[:, self._read] = sizes / self._at_guess
+        return factors

@@ -32,7 +32,8 @@ def at_first_guess(domain: Domain) -> Domain:
     """The domain that an iteration starts from, given that of any of its iterates."""
     if domain.stated is None or domain.guess is not None:
         return replace(domain, expected=None)
-    return replace(_first_guess(domain.stated, domain.time), spaced_for=domain.spaced_for)
+    first = _first_guess(domain.stated, domain.time)
+    return replace(first, spaced_for=domain.spaced_for, most_nodes=domain.most_nodes)
 
 
 def _first_guess(problem: Problem, time: Time | None) -> Domain:

@@ -21,11 +21,15 @@ LOW = 0.01
 #: A hot spot is no part of a target if the load between them falls to this part of its own.
 COOL = 0.1
 
+#: One that is not the hottest is a target of its own from this share of the power to the wall.
+LIMITER_SHARE = 0.1
+
 #: The peak of q∥ is its mean over the thinnest layer that carries this share of the power. No piece
 #: of wall spans less than the second figure in ψₙ.
 WINDOW, THINNEST = 0.05, 1e-10
 
-#: A wall that comes this close in ψₙ to the separatrix, without crossing it, may be a limiter.
+#: A wall that comes this close in ψₙ to the last closed surface, without crossing it, may be a
+#: limiter.
 TOUCHES = 0.02
 
 #: The outer midplane is searched on so many points, and lines count there within so many cells.
@@ -67,28 +71,28 @@ class _Wall:
 
     def __init__(self, domain: Domain, rows: Array) -> None:
         self._domain, (_, _, x, y, area, load) = domain, rows.T
-        # A closed wall is opened where its load is least, which is away from any strike point.
+        # A closed wall is opened where ψₙ is greatest, which is away from any strike point.
         length = area / (2 * np.pi * y if domain.grid.axisymmetric else 1.0)
         gap = np.hypot(x - np.roll(x, 1), y - np.roll(y, 1))
         is_joined = gap <= length + np.roll(length, 1)
-        order = np.roll(np.arange(x.size), -int(abs(load).argmin()) * bool(is_joined.all()))
+        psi = self._psi_at(x + 1j * y)
+        order = np.roll(np.arange(x.size), -int(psi.argmax()) * bool(is_joined.all()))
         self._z, self._area, self._load = (x + 1j * y)[order], area[order], load[order]
         self._length, self._is_joined = length[order], is_joined[order][1:]
         self._is_closed = bool(is_joined.all())
         self._s = np.cumsum(self._length) - self._length / 2
-        self._psi = self._psi_at(self._z)
+        self._psi = psi[order]
+        #: ψₙ on the last closed surface, which is above 1 if the plasma stands off the wall.
+        self._last_closed = max(1.0, float(self._psi.min()))
 
     def targets(self, total: float, midplane: Midplane) -> list[tuple[dict[str, float], Array]]:
         """Each one's figures, and rows of the distance from its strike point and the load."""
         strikes = self._counting(self._strikes(), total)
         spots = [
-            self._hot_spot(*each) for each in zip(strikes, self._stretches(strikes), strict=True)
+            self._hot_spot(*each, total)
+            for each in zip(strikes, self._stretches(strikes), strict=True)
         ]
-        more = (
-            [spot for spot in spots if spot is not None]
-            if strikes
-            else [float(abs(self._load).argmax())]
-        )
+        more = [spot for spot in spots if spot is not None]
         strikes = self._counting(sorted(strikes + more), total)
         return [
             self._target(*each, midplane)
@@ -105,23 +109,29 @@ class _Wall:
             del strikes[int(np.argmin(powers))]
         return strikes
 
-    def _hot_spot(self, strike: float, stretch: Array) -> float | None:
-        """The stretch's hottest piece, if that lies far out, beyond a cool one: on a limiter."""
-        peak = int(stretch[abs(self._load.take(stretch, mode="wrap")).argmax()])
-        first, last = sorted((round(strike), peak))
-        way, peak = (
-            abs(self._load.take(np.arange(first, last + 1), mode="wrap")),
-            peak % self._s.size,
-        )
-        is_apart = way.min() < COOL * abs(self._load[peak]) and abs(self._psi[peak] - 1) > TOUCHES
-        return float(peak) if is_apart else None
+    def _hot_spot(self, strike: float, stretch: Array, total: float) -> float | None:
+        """A stretch's hottest piece that lies far out, beyond a cool one: on a limiter.
+
+        It counts if it is the hottest of all, or if such pieces take much of the power.
+        """
+        load = abs(self._load.take(stretch, mode="wrap"))
+        at = int(np.clip(round(strike) - stretch[0], 0, stretch.size - 1))
+        coolest = np.r_[
+            np.minimum.accumulate(load[at::-1])[:0:-1], np.minimum.accumulate(load[at:])
+        ]
+        is_far = abs(self._psi.take(stretch, mode="wrap") - self._last_closed) > TOUCHES
+        is_apart = is_far & (coolest < COOL * load)
+        power = load[is_apart] @ self._area.take(stretch, mode="wrap")[is_apart]
+        if not (is_apart[load.argmax()] or power > LIMITER_SHARE * total):
+            return None
+        return float(stretch[(load * is_apart).argmax()] % self._s.size)
 
     def _strikes(self) -> list[float]:
-        """As fractional numbers of pieces: where ψₙ passes 1, or has a minimum just above it."""
+        """As fractional numbers of pieces: where ψₙ passes 1, or has one of its lowest minima."""
         excess = self._psi - 1
         k = np.flatnonzero(((excess[:-1] > 0) != (excess[1:] > 0)) & self._is_joined)
         found = (k + excess[k] / (excess[k] - excess[k + 1])).tolist()
-        near = np.r_[False, excess < TOUCHES, False]
+        near = np.r_[False, self._psi < self._last_closed + TOUCHES, False]
         for first, last in np.flatnonzero(np.diff(near)).reshape(-1, 2):
             if excess[first:last].min() > 0:
                 found.append(float(first + excess[first:last].argmin()))

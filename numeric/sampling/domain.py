@@ -3,13 +3,15 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
 from ...symbolic.errors import InputError
 from ..model.grid import Array, Field, Grid, require, sample
+from ..model.laws import given
 from ..model.problem import Problem
-from ..model.tensor import Axes
+from ..model.tensor import SIZES, Axes
 from ..model.timing import Time, uses_time
 from .boundary import Boundary
 from .cells import Cells
@@ -21,6 +23,11 @@ from .parts import Part, parts_of
 from .units import Units
 
 MAX_RATIO = 1e15
+
+#: A conductivity has a step if it changes by this share between neighbours on a lattice of so many
+#: points a side.
+STEP_IN_K = 0.3
+FINE_SIDE = 512
 
 UNANCHORED = (
     "nothing fixes the additive constant in phi, on which the data depend; give a side or an "
@@ -50,6 +57,8 @@ class Domain:
     doubts: tuple[str, ...]
     #: The cells for which a scheme with a mesh of its own spaces that; by default the grid's.
     spaced_for: tuple[int, int] | None = None
+    #: The most nodes that such a mesh may have, where it only serves to estimate an error.
+    most_nodes: float = np.inf
     #: The nonlinear problem of which ``problem`` is a linearisation; None for a linear one.
     stated: Problem | None = None
     #: The uniform φ at which the first linearisation reads that problem; None for later ones.
@@ -79,6 +88,21 @@ class Domain:
     def ratio(self) -> float:
         """The largest anisotropy k∥/k⊥."""
         return float((self.graded_for.parallel / self.graded_for.perpendicular).max())
+
+    @cached_property
+    def has_steps_in_k(self) -> bool:
+        """Whether a formula for a conductivity changes abruptly anywhere on a fine lattice."""
+        tensor = (self.stated or self.problem).tensor
+        i, j = ((np.arange(FINE_SIDE) + 0.5) * n / FINE_SIDE - 0.5 for n in self.cells.shape)
+        x, y = self.grid.position(i[:, None], j)
+        for key in SIZES:
+            if key == "kc" or not callable(tensor.data.get(key)):
+                continue
+            k = sample(given(tensor.data[key], phi=self.guess), x, y, f"the tensor's {key}", False)
+            for along in (k, k.T) if k.ndim else ():
+                if (abs(np.diff(along)) > STEP_IN_K * along[:, 1:]).any():
+                    return True
+        return False
 
     @property
     def contour(self) -> Contour:
@@ -114,6 +138,8 @@ def domain_with(
     units, axes = _scaled_tensor(problem)
     owner, doubts = owners_of(problem, parts)
     cells = Cells(problem.grid, owner, problem.periodic)
+    if hasattr(problem.tensor.data.get("bx"), "equilibrium"):
+        problem.tensor.data["bx"].equilibrium.check_has_field(cells)  # type: ignore[union-attr]
 
     absorption = _in_free_cells(problem.absorption, "the absorption", cells)
     require(absorption >= 0, cells.x, cells.y, "the absorption is negative")

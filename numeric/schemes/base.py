@@ -135,11 +135,15 @@ class Scheme(Equations):
     def on_grid(self, state: Array, values: Array, offset: float, t: float = 0.0) -> Array:
         """φ in every cell, for a state and held values that both lack some offset."""
         domain = self.domain
-        phi = self.unknowns.on_grid(state, values) + offset
+        phi = self.in_free_cells(state, values, offset)
         if domain.floating:
             phi -= np.average(phi, weights=domain.cells.volume)
         phi[~domain.cells.free] = domain.boundary.region_values(t)
         return phi
+
+    def in_free_cells(self, state: Array, values: Array, offset: float) -> Array:
+        """The same, before the regions get their values."""
+        return self.unknowns.on_grid(state, values) + offset
 
     def outflow(self, state: Array) -> Array:
         """The total flux out through each of the boundary's parts, in the user's units."""

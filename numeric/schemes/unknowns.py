@@ -4,11 +4,21 @@ from __future__ import annotations
 
 from abc import ABC, abstractmethod
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
 from ..model.grid import Array, Field, sample
 from ..sampling.cells import Cells
+from ..sampling.domain import Domain
+
+
+class Piecewise(NamedTuple):
+    """A quantity on pieces of the domain: its values, their volumes, and their flattened cells."""
+
+    values: Array
+    volume: Array
+    cell: Array
 
 
 class Unknowns(ABC):
@@ -34,6 +44,11 @@ class Unknowns(ABC):
     @abstractmethod
     def on_grid(self, state: Array, values: Array) -> Array:
         """φ at the centres of the free cells, from a state and the held values that go with it."""
+
+    def conductivities(self, domain: Domain) -> list[Piecewise]:
+        """The scaled k∥ and k⊥, as the scheme has read them."""
+        sizes = (np.broadcast_to(k, domain.cells.shape).flat[self.cell] for k in domain.axes[:2])
+        return [Piecewise(k, self.volume, self.cell) for k in sizes]
 
 
 class CellUnknowns(Unknowns):

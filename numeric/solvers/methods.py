@@ -10,7 +10,7 @@ import numpy as np
 
 from ...symbolic.errors import InputError
 from ..evidence.answers import Answer, interpolated
-from ..evidence.robin import spiked_load, unseen_ambient
+from ..evidence.robin import spiked_load, stiff_junction, unseen_ambient
 from ..evidence.second_opinion import second_opinion
 from ..evidence.unseen import unseen_in_space
 from ..machine.forecast import foresee, solve_cost
@@ -21,10 +21,10 @@ from ..model.problem import Problem
 from ..nonlinear.start import any_domain
 from ..results.evaluation import solution_of
 from ..results.solution import Solution
-from ..sampling.domain import Domain
+from ..sampling.domain import Domain, domain_of
 from ..schemes.base import Build, Scheme
 from ..schemes.hyperbolic import Hyperbolic
-from ..schemes.registry import build_scheme, builder_of, check_takes, options_of
+from ..schemes.registry import AUTO, automatic, build_scheme, builder_of, check_takes, options_of
 from . import pseudo_time
 from .steady import solve_steady
 
@@ -32,6 +32,9 @@ METHODS = ("steady", "march", "march-original")
 
 #: The residual to which a second opinion is solved.
 ROUGH = 1e-8
+
+#: A reference's mesh is spaced as for at most so many cells a side.
+REFERENCE_SIDE = 256
 
 
 def solve(
@@ -79,6 +82,16 @@ def solve(
     return solution
 
 
+def reference_for(problem: Problem) -> Solution:
+    """The best answer to a linear problem that is quickly had, to measure another's error."""
+    shape = problem.grid.shape
+    check_takes(problem, AUTO)
+    spaced_for = min(shape[0], REFERENCE_SIDE), min(shape[1], REFERENCE_SIDE)
+    system = automatic(replace(domain_of(problem), spaced_for=spaced_for))
+    state, residuals = solve_steady(system)
+    return solution_of(system, state, list(enumerate(residuals)), 0.0)
+
+
 def _nonlinear(problem: Problem, build: Build, progress: Progress, evidence: bool) -> Solution:
     from .nonlinear import steady_state
 
@@ -114,6 +127,7 @@ def _evidence(scheme: Scheme, state: Array, solution: Solution) -> list[str]:
     return second_opinion(scheme, answer, again) or [
         *unseen_in_space(scheme),
         *unseen_ambient(scheme),
+        *stiff_junction(scheme.domain, solution.through_flux),
         *spiked_load(solution),
     ]
 

@@ -4,10 +4,11 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import replace
+from functools import cached_property
 
 import numpy as np
 
-from ...symbolic.errors import InputError
+from ...symbolic.errors import ConvergenceError, InputError
 from ..machine.progress import silent
 from ..model.grid import Array, sample
 from ..model.timing import Time, at_time
@@ -17,15 +18,23 @@ from ..nonlinear.preparation import prepared
 from ..sampling.domain import Domain
 from ..schemes.base import Build, Scheme
 from ..solvers.nonlinear import ROUGH
-from ..solvers.theta_step import Stepper
+from ..solvers.theta_step import Stepper, stepped
 from .evolution import Data, Evolution, Run
 
 #: The rough run that shows a mesh its layers takes at most so many steps.
 PILOT_STEPS = 4
 
+#: The predictor iterates to this share of the tolerance, so that one full iteration confirms it.
+PREDICTED = 0.5
 
-def runs_of(domain: Domain, build: Build, theta: float, tolerance: float) -> Callable[[Time], Run]:
-    """What makes runs of a nonlinear problem, on one mesh that suits the domain's span of time."""
+
+def runs_of(
+    domain: Domain, build: Build, theta: float, tolerance: float, peak: Array | None = None
+) -> Callable[[Time], Run]:
+    """What makes runs of a nonlinear problem, on one mesh that suits the domain's span of time.
+
+    ``peak`` is the greatest φ that each cell reaches, if an earlier run has shown that.
+    """
     if theta < 0.5:
         raise InputError("data that depend on phi need theta of 0.5 or more")
 
@@ -37,7 +46,7 @@ def runs_of(domain: Domain, build: Build, theta: float, tolerance: float) -> Cal
         )
         return np.asarray(np.max([phi for _, phi in found], axis=0))
 
-    linearisation = prepared(domain, build, hottest)[0]
+    linearisation = prepared(domain, build, hottest, peak)[0]
     return lambda span: NonlinearRun(linearisation, span, theta, tolerance)
 
 
@@ -48,6 +57,7 @@ class NonlinearRun(Run):
         self, linearisation: Linearisation, time: Time, theta: float, tolerance: float = TOLERANCE
     ) -> None:
         self._linearisation, self._tolerance, self._iterations = linearisation, tolerance, 0
+        self._predicts = True
         super().__init__(linearisation.first, time, theta)
 
     def result(self) -> Evolution:
@@ -91,11 +101,39 @@ class NonlinearRun(Run):
         start = np.where(
             last * before > 0, last * np.clip(last / np.where(before, before, 1), 0.5, 2), last
         )
+        start = self._predicted(start, moment)
         solved, changes = iterated(solve, start, moment.limits, 1.0, hint, self._tolerance)
         self.scheme, self._iterations = solved.scheme, self._iterations + len(changes)
         self._iterates = [last if step > 1 else solved.iterate, solved.iterate]
         self._now = Data(self.scheme.values - self._offset, self.scheme.load)
         self._accept(solved.state - self._state, self._now, step, t)
+
+    def _predicted(self, start: Array, moment: Moment) -> Array:
+        """A better start for a step's iteration, if one is quickly had."""
+        predictor = self._linearisation.predictor if self._predicts else None
+        if predictor is None:
+            return start
+        step = predictor.step(self.scheme, moment.t, self._storage, self._state + self._offset)
+        try:
+            found, changes = iterated(
+                lambda trial, _: Solved(self.scheme, self._state, step(trial)),
+                start,
+                moment.limits,
+                1.0,
+                "",
+                PREDICTED * self._tolerance,
+            )
+        except (InputError, ConvergenceError):
+            self._predicts = False
+            return start
+        self._iterations += len(changes)
+        return found.iterate
+
+    @cached_property
+    def _storage(self) -> Array:
+        """What a step adds to the diagonal."""
+        steady = self._linearisation.first
+        return stepped(steady, self.time.step, self.theta).absorbing - steady.absorbing
 
     def _linear(self, iterate: Array, moment: Moment) -> tuple[Scheme, Data]:
         scheme = self._linearisation.scheme_at(iterate, moment)

@@ -33,19 +33,27 @@ MOST_TIMED_STEPS = 5000
 #: Up to so many steps, the error in time is measured with twice as many; beyond, with half.
 FEW_STEPS = 40
 
+#: The same for a nonlinear problem, whose steps cost too much to double even if data depend on t.
+FEW_NONLINEAR_STEPS = 20
+
 
 #: Makes a run over a span of time.
 Runs = Callable[[Time], Run]
 
 
-def runs_on(build: Build, domain: Domain, theta: float, *, is_rough: bool = False) -> Runs:
-    """What makes runs with one scheme on a domain, be it linear or not."""
+def runs_on(build: Build, domain: Domain, theta: float, earlier: Evolution | None = None) -> Runs:
+    """What makes runs with one scheme on a domain; rough ones if they check an ``earlier`` run."""
     if domain.stated is None:
         return partial(Run, build(domain), theta=theta)
     from ..nonlinear.iteration import FOR_COMPARISON, TOLERANCE
     from .nonlinear_run import runs_of
 
-    return runs_of(domain, build, theta, FOR_COMPARISON if is_rough else TOLERANCE)
+    if earlier is None:
+        return runs_of(domain, build, theta, TOLERANCE)
+    peak = earlier.phi.max(axis=0)
+    return runs_of(
+        domain, build, theta, FOR_COMPARISON, peak if peak.shape == domain.grid.shape else None
+    )
 
 
 def run_warnings(scheme: Scheme, run: Evolution) -> list[str]:
@@ -60,9 +68,8 @@ def run_warnings(scheme: Scheme, run: Evolution) -> list[str]:
         count = last if is_timed else min(last, MOST_STEPS)
         places = steps * count / last
         is_met = left & ((count == last) | (places >= LATE))
-        # An explicit run's own limit on the step does not suit another mesh.
         span = replace(time, end=last * time.step, steps=count)
-        beside = _Beside(places[is_met].round().astype(int), span, max(run.settings["theta"], 0.5))
+        beside = _Beside(places[is_met].round().astype(int), span, run)
         found = second_opinion(scheme, Answer(domain, run.phi[is_met]), beside.solve)
         if count == last:
             found += beside.in_time(is_timed)
@@ -82,15 +89,20 @@ def run_warnings(scheme: Scheme, run: Evolution) -> list[str]:
 class _Beside:
     """Runs over a span of time, which keep φ after the ``chosen`` ones."""
 
-    def __init__(self, chosen: Array, span: Time, theta: float) -> None:
-        self._chosen, self._span, self._count, self._theta = chosen, span, span.steps, theta
+    def __init__(self, chosen: Array, span: Time, checked: Evolution) -> None:
+        self._chosen = chosen
+        self._span = span
+        self._count = span.steps
+        self._checked = checked
+        # An explicit run's own limit on the step does not suit another mesh.
+        self._theta = max(checked.settings["theta"], 0.5)
         #: The first such run, with its φ after the chosen steps and the even ones by them.
         self._first: tuple[Domain, Runs, dict[int, Array]] | None = None
 
     def solve(self, build: Build, domain: Domain) -> Answer:
         """The same question with another scheme or on another grid."""
         domain = replace(domain, time=self._span)
-        runs = runs_on(build, domain, self._theta, is_rough=True)
+        runs = runs_on(build, domain, self._theta, self._checked)
         found = self._run(domain, runs, {*self._chosen.tolist(), *self._even.tolist()})
         self._first = self._first or (domain, runs, found)
         return Answer(domain, np.array([found[step] for step in self._chosen]))
@@ -100,11 +112,14 @@ class _Beside:
         if self._first is None:
             return []
         (domain, runs, found), count = self._first, self._count
-        factor, steps = (2.0, self._chosen) if count <= FEW_STEPS or is_timed else (0.5, self._even)
+        is_doubled = count <= FEW_STEPS or is_timed
+        if domain.stated is not None:
+            is_doubled = count <= FEW_NONLINEAR_STEPS
+        factor, steps = (2.0, self._chosen) if is_doubled else (0.5, self._even)
         try:
             other = self._run(domain, runs, set((factor * steps).astype(int).tolist()), factor)
         except (InputError, ConvergenceError):
-            return []
+            return ["The error of the time steps could not be estimated. Compare with more steps."]
         own, again = (
             Answer(domain, np.array([phi[round(k * step)] for step in steps]))
             for phi, k in ((found, 1), (other, factor))

@@ -25,7 +25,7 @@ from ..sampling.domain import domain_of
 from ..schemes.hyperbolic import Hyperbolic, Pencil
 from ..schemes.registry import options_of
 from ..solvers.alpha_family import Family
-from ..solvers.methods import solve
+from ..solvers.methods import reference_for
 from ..solvers.steady import TOLERANCE
 
 #: The scan's smallest α and the ratio of one α to the next.
@@ -62,9 +62,10 @@ class Threshold(Summarised):
     alpha_proved
         From this α a cell-by-cell test proves Ciarlet's criterion; it is the smaller of two
         such bounds. None for the extrapolated closure.
-    flux_error
+    flux_error, flux_reference
         At the threshold, the largest error of a side's or an electrode's flux, relative to the
-        throughput. It is measured against the aligned scheme on the same grid.
+        throughput; and the scheme that it is measured against, which is the one that ``auto``
+        takes.
     warnings
         Sentences on why the solution at the threshold is likely to be far off.
 
@@ -84,6 +85,7 @@ class Threshold(Summarised):
     alpha_proved: float | None = None
     flux_error: float | None = None
     warnings: list[str] = field(default_factory=list)
+    flux_reference: str | None = None
 
     def to_dict(self) -> dict[str, Any]:
         """The result as JSON holds it."""
@@ -96,6 +98,7 @@ class Threshold(Summarised):
             "paper_alpha",
             "alpha_proved",
             "flux_error",
+            "flux_reference",
             "warnings",
         )
         return {
@@ -115,7 +118,8 @@ class Threshold(Summarised):
             ("The paper's threshold (not proved)", self.paper_alpha),
             ("α proved for all data", self.alpha_proved),
             ("Numerical diffusion / k⊥", self.solution and self.solution.added_over_perpendicular),
-            ("Relative difference in flux from the aligned scheme", self.flux_error),
+            ("Relative difference in flux from the reference", self.flux_error),
+            ("Scheme of the reference", self.flux_reference),
         ]
         notes = ["The lowest α that was searched is enough."] * (self.alpha == self.searched[0])
         return Summary("Threshold of the hyperbolic scheme", rows, (), self.warnings, notes)
@@ -183,15 +187,22 @@ def with_flux_error(result: Threshold, problem: Problem) -> Threshold:
     if (solution := result.solution) is None:
         return result
     try:
-        reference = solve(problem, scheme="aligned", evidence=False)
+        reference = reference_for(problem)
     except (InputError, ConvergenceError) as error:
         return replace(
             result, warnings=[f"The flux's error was not measured: {error}.", *solution.warnings]
         )
-    wrong, warnings = solution.flux_error(reference), list(solution.warnings)
+    name = reference.settings["scheme"]
+    wrong = solution.flux_error(reference)
+    warnings = list(solution.warnings)
     if wrong > FAR_OFF:
-        warnings.insert(0, f"At this α the flux differs from the aligned scheme's by {wrong:.0%}.")
-    return replace(result, flux_error=wrong, warnings=warnings)
+        warnings.insert(0, f"At this α the flux differs from the {name} scheme's by {wrong:.0%}.")
+    warnings += [
+        f"Of the {name} scheme's answer, which is the reference: {sentence}"
+        for sentence in reference.warnings
+        if sentence not in solution.warnings
+    ]
+    return replace(result, flux_error=wrong, flux_reference=name, warnings=warnings)
 
 
 def _scan(

@@ -89,11 +89,12 @@ class Aligned(EnergyScheme):
         across = (flux[1] * axes.bx - flux[0] * axes.by) ** 2
         across /= axes.perpendicular * carried.perpendicular
         total, found = ((along + across) * volume).sum() or 1.0, []
+        way_out = "Use more cells." if self.chosen_because else "Use --scheme auto, or more cells."
         if (share := (along * volume * (1 - carried.parallel)).sum() / total) > NOTICEABLE:
             found.append(
                 "The grid cannot resolve this anisotropy ratio, so k∥ was lowered: some field "
                 f"lines have only {carried.parallel.min():.2g} of it, and that causes {share:.0%} "
-                "of the dissipation. Use --scheme auto, or more cells."
+                f"of the dissipation. {way_out}"
             )
         if (
             share := (across * volume * (1 - 1 / carried.perpendicular)).sum() / total
@@ -101,7 +102,7 @@ class Aligned(EnergyScheme):
             found.append(
                 "The grid cannot resolve this anisotropy ratio, so on some field lines k⊥ had to "
                 f"rise, by a factor of up to {carried.perpendicular.max():.3g}, and that causes "
-                f"{share:.0%} of the dissipation. Use --scheme auto, or more cells."
+                f"{share:.0%} of the dissipation. {way_out}"
             )
         return found
 

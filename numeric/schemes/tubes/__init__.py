@@ -5,12 +5,12 @@ from the grid's lower left corner. In the order in which they are used:
 
 - ``frame``, ``arrays``: those coordinates, the spacing that the user's cells ask for, and helpers.
 - ``flux_function``, ``fitting``, ``nulls``: ψ, and the points where its gradient vanishes.
-- ``shapes``, ``walls``, ``wall_data``: the domain as polygons.
+- ``outlines``, ``shapes``, ``walls``, ``wall_data``: the domain as polygons.
 - ``fields``, ``jumps``: the problem's data at any point.
 - ``geometry``: all of those together. ``contours`` traces lines in it.
 - ``gaps``, ``landmarks``, ``probes``, ``layers``, ``levels``: the levels of ψ that part the tubes.
 - ``spacing``, ``lines``, ``seams``, ``wall_nodes``, ``triangles``: the nodes and the edges.
-- ``mesh``, ``volumes``, ``meshing``, ``spirals``: the mesh, how it is made, and its checks.
+- ``mesh``, ``volumes``, ``meshing``, ``budget``, ``spirals``: the mesh, its making and its checks.
 - ``numbering``, ``unknowns``, ``means``, ``conductances``, ``contacts``, ``network``: the system.
 - ``to_grid``, ``fluxes``, ``loads``, ``doubts``, ``scheme``: its results.
 """

@@ -5,6 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from ...model.grid import Array
+from ...sampling.parts import Kind
 from .arrays import summed
 from .fitting import Fit
 from .network import Network
@@ -20,6 +21,10 @@ CONCENTRATED = 0.2
 
 #: φ is constant if its range is below this part of its size.
 CONSTANT = 1e-9
+
+#: Tuned on benchmarks/campaign: what the misfit of ψ could drive gets a warning from this share of
+#: what there is.
+FROM_MISFIT = 0.15
 
 
 def about_fit(fit: Fit) -> list[str]:
@@ -56,6 +61,59 @@ def about_solution(network: Network, phi: Array) -> list[str]:
             "layer, are too low. Use more cells."
         )
     return found
+
+
+def about_line_ends(network: Network, throughput: float) -> list[str]:
+    """Whether the scaled throughput is within what the misfit of ψ could drive along the lines.
+
+    A line that is off by the angle θ ends on boundary values that are off by θ times their change
+    over its length. If those values are nearly constant along the true lines, that is all its flux.
+    """
+    mesh, contacts = network.mesh, network.contacts
+    fit, boundary = mesh.geometry.fit, network.domain.boundary
+    if not fit.is_fitted or not any(callable(part.value) for part in boundary.parts):
+        return []
+    fixes = np.isin(mesh.geometry.kind[contacts.segment], (Kind.HELD, Kind.TRANSFER))
+    fixes &= contacts.share > 0
+    line = mesh.line[contacts.end]
+    ends = np.bincount(mesh.line[np.unique(contacts.end[fixes])], minlength=line.max() + 2)
+    chosen = np.flatnonzero(fixes & (ends[line] == 2))
+    if not chosen.size:
+        return []
+    before, after = (boundary.data(contacts.points(mesh, chosen, way)) for way in (-0.25, 0.25))
+    slope = 2 * abs(after - before) / contacts.length[chosen]
+    # A line is about 1 long, and a Robin condition conducts no more than its coefficient.
+    conductance = (contacts.parallel - contacts.perpendicular) * contacts.area
+    robin = summed(network.cooled, network.cooling.sum(axis=0), conductance.size)
+    is_robin = mesh.geometry.kind[contacts.segment] == Kind.TRANSFER
+    conductance = np.where(is_robin, np.minimum(conductance, robin), conductance)
+    driven = np.radians(fit.misfit) * slope @ conductance[chosen]
+    if driven <= FROM_MISFIT * throughput:
+        return []
+    return [
+        "The fluxes may be far off: the boundary values are nearly constant along the field "
+        f"lines, so the {fit.misfit:.2g}° by which the fitted lines miss the field can drive much "
+        "of them. Give the field by its flux function psi."
+    ]
+
+
+def about_closed_lines(network: Network, group: Array, load: Array, phi: Array) -> list[str]:
+    """Whether the misfit of ψ could change the net source on the lines that no end fixes.
+
+    Only k⊥ carries that away, so it sets φ there, however much of the source cancels along a line.
+    """
+    fit, is_loose = network.mesh.geometry.fit, group >= 0
+    if not fit.is_fitted or not is_loose.any():
+        return []
+    net = abs(np.bincount(group[is_loose], load[is_loose])).sum()
+    across = np.median(network.conductances.perpendicular) * np.ptp(phi)
+    if np.radians(fit.misfit) * abs(load[is_loose]).sum() <= FROM_MISFIT * (net + across):
+        return []
+    return [
+        "φ may be far off: the source nearly cancels along field lines that meet no Dirichlet "
+        f"boundary, so the {fit.misfit:.2g}° by which the fitted lines miss the field can decide "
+        "what is left. Give the field by its flux function psi."
+    ]
 
 
 def _share_in_thin_layers(network: Network, phi: Array) -> float:

@@ -114,10 +114,13 @@ def _ways(domain: Domain, frame: Frame) -> Iterator[tuple[str, Callable[[], Flux
             return
     else:
         yield "fitted to B", lambda: _fit_field(_sampled(domain, frame, FIELD_INTERVALS), frame)
-    yield (
-        "fitted to the direction",
-        lambda: _fit_direction(_sampled(domain, frame, DIRECTION_INTERVALS), domain, frame),
-    )
+    # Without the regions, nothing ties the lines behind one to those before it, and ψ may fold
+    # there. So they are left out only if that is needed, as for a field that is singular in one.
+    samples = _sampled(domain, frame, DIRECTION_INTERVALS)
+    free = domain.cells.free[frame.cell(samples.x[:, None] + 1j * samples.y)]
+    yield "fitted to the direction", partial(_fit_direction, samples, np.ones_like(free))
+    if not free.all():
+        yield "fitted to the direction", partial(_fit_direction, samples, free)
 
 
 def _is_uniform(domain: Domain) -> bool:
@@ -217,13 +220,14 @@ def _fit_field(samples: _Samples, frame: Frame) -> FluxFunction:
     return FluxFunction(along_x, along_y, coefficients)
 
 
-def _fit_direction(samples: _Samples, domain: Domain, frame: Frame) -> FluxFunction:
-    """A ψ that is constant along the lines in the free cells, whatever the field's strength.
+def _fit_direction(samples: _Samples, counts: Array) -> FluxFunction:
+    """A ψ that is constant along the lines where a sample ``counts``, whatever their strength.
 
     This serves a field that was given as unit vectors, or that is singular inside a region.
     """
     (along_x, along_y), x, y, wanted = samples
-    free, wanted = domain.cells.free[frame.cell(x[:, None] + 1j * y)].ravel(), wanted.ravel()
+    free = counts.ravel()
+    wanted = wanted.ravel()
     usual = float(np.median(abs(wanted[free]))) or 1.0
     weight = np.where(free, 1 / np.hypot(abs(wanted), WEAKEST * usual), 0.0)
     value_x, slope_x = (sparse.csr_array(along_x.at(x, order)) for order in (0, 1))

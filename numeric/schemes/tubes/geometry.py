@@ -9,11 +9,11 @@ from functools import cached_property
 
 import numpy as np
 import shapely
-from shapely.errors import ShapelyError
 
 from ...model.grid import Array
 from ...sampling.domain import Domain
 from ..base import Unsuited
+from .budget import Budget
 from .fields import Reader
 from .fitting import Fit, flux_functions_of
 from .flux_function import FluxFunction
@@ -45,6 +45,7 @@ class Geometry:
     nulls: Nulls
     #: The step in ψ after which the levels must repeat to match at periodic sides; or 0.
     period: float
+    budget: Budget
 
     @property
     def psi(self) -> FluxFunction:
@@ -73,18 +74,17 @@ def geometries_of(domain: Domain) -> Iterator[Geometry]:
     Refuses a field that has none, and periodic sides that its lines cannot cross.
     """
     frame = Frame(domain.grid, domain.spaced_for)
+    budget = Budget(domain)
     fits = flux_functions_of(domain, frame)
-    try:
-        shape = shape_of(domain, frame)
-    except ShapelyError as error:
-        raise Unsuited("the tubes scheme could not cut the regions out of the grid") from error
+    shape = shape_of(domain, frame)
     if shape.area.is_empty:
         raise Unsuited("the regions leave no area for the tubes scheme to mesh")
     for fit in fits:
         period = _period(fit.psi, frame, domain.cells.periodic)
         walls = with_jumps(walls_of(shape, frame, fit.psi), domain, frame)
         nulls = nulls_of(fit.psi, frame, shape.area)
-        yield Geometry(domain, frame, Reader(domain, frame), fit, shape.area, walls, nulls, period)
+        reader = Reader(domain, frame)
+        yield Geometry(domain, frame, reader, fit, shape.area, walls, nulls, period, budget)
 
 
 def cannot_join(reason: str) -> Unsuited:

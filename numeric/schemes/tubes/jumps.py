@@ -11,9 +11,12 @@ from ...model.grid import Array
 from ...model.tensor import SIZES
 from .fields import LEAST_JUMP, Reader, as_logarithms, find_jumps
 
-#: A conductivity that is a function is searched on so many points for each cell's side, and on at
-#: most the second figure a side; but never on fewer than the centres.
-FINER, MOST_SAMPLES = 5, 600
+#: A conductivity that is a function is searched on so many points for each cell's side.
+FINER = 5
+
+#: One that has steps is searched on about so many points a side, and none on more; but never on
+#: fewer than the centres.
+MOST_SAMPLES = 600
 
 #: An edge is searched for jumps in so many stretches, so that it misses no thin layer.
 STRETCHES = 6
@@ -38,7 +41,8 @@ def survey_of(reader: Reader) -> Survey:
     functions = (callable(tensor.data.get(key)) for key in SIZES)
     if any(functions) and not tensor.is_tabulated:
         # An odd factor keeps the centres among the points.
-        factors = (min(FINER, max(MOST_SAMPLES // n - 1, 0) | 1) for n in domain.cells.shape)
+        finer = MOST_SAMPLES if domain.has_steps_in_k else FINER
+        factors = (min(finer, max(MOST_SAMPLES // n - 1, 0) | 1) for n in domain.cells.shape)
         i, j = (
             (np.arange(n * k) + 0.5) / k - 0.5
             for n, k in zip(domain.cells.shape, factors, strict=True)
@@ -59,22 +63,22 @@ def survey_of(reader: Reader) -> Survey:
 
 
 class Stretches(NamedTuple):
-    """Edges in ``STRETCHES`` equal parts."""
+    """Edges in equal parts."""
 
-    #: k∥ and k⊥ at the parts' ends, shape (2, STRETCHES + 1, edges).
+    #: k∥ and k⊥ at the parts' ends, shape (2, parts + 1, edges).
     sizes: Array
-    #: Shape (STRETCHES, edges): where K jumps in each part, as a fraction of it; or NaN.
+    #: Shape (parts, edges): where K jumps in each part, as a fraction of it; or NaN.
     jump: Array
 
 
-def stretches_of(reader: Reader, start: Array, end: Array) -> Stretches:
+def stretches_of(reader: Reader, start: Array, end: Array, count: int = STRETCHES) -> Stretches:
     """Read K along the edges between these points, and locate its jumps."""
-    z = start + np.linspace(0, 1, STRETCHES + 1)[:, None] * (end - start)
+    z = start + np.linspace(0, 1, count + 1)[:, None] * (end - start)
     sizes = reader.conductivities(z.ravel()).reshape(2, *z.shape)
     logs = as_logarithms(sizes)
     first = logs[:-1].ravel()
     second = np.where(abs(np.diff(logs, axis=0)).ravel() > LEAST_JUMP, logs[1:].ravel(), first)
     jumps = find_jumps(reader.log_conductivities, z[:-1].ravel(), z[1:].ravel(), first, second)
-    jump = np.full((STRETCHES, start.size), np.nan)
+    jump = np.full((count, start.size), np.nan)
     jump.flat[jumps.segment] = jumps.fraction
     return Stretches(sizes, jump)

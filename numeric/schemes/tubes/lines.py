@@ -4,19 +4,18 @@ from __future__ import annotations
 
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
 from ...model.grid import Array
-from ..base import Unsuited
 from .arrays import dot, ragged, round_rings, running, unit
+from .budget import Budget
 from .contours import CLOSED, Guides
 from .flux_function import FluxFunction
 from .frame import MeshError
 from .geometry import Geometry
 from .spacing import node_density
-
-MAX_NODES = 3_000_000
 
 #: The fewest links on an open line, and on a closed one.
 FEWEST_LINKS, FEWEST_IN_LOOP = 2, 8
@@ -47,6 +46,7 @@ class Lines:
     level: Array
     gap: Array
     is_closed: Array
+    budget: Budget
 
     @cached_property
     def following(self) -> Array:
@@ -105,16 +105,20 @@ class Lines:
         self, psi: FluxFunction, first: Array, fraction: Array | float = 0.5, jump: Array | int = 0
     ) -> Lines:
         """The same with more nodes, on the links that start at these nodes; all in rising order."""
-        check_nodes(self.z.size + first.size)
+        self.budget.allow(self.z.size + first.size)
         line, start = self.line[first], self.z[first]
         rough = start + fraction * (self.z[self.following[first]] - start)
         z, gradient = psi.onto(rough, self.level[line], ON_LINE * self.gap[line])
         new = zip(_BY_NODE, (z, gradient, line, jump), strict=True)
-        return replace(self, **{key: np.insert(getattr(self, key), first + 1, v) for key, v in new})
+        arrays: dict[str, Any] = {
+            key: np.insert(getattr(self, key), first + 1, v) for key, v in new
+        }
+        return replace(self, **arrays)
 
     def without(self, nodes: Array) -> Lines:
         """The same without some nodes."""
-        return replace(self, **{key: np.delete(getattr(self, key), nodes) for key in _BY_NODE})
+        arrays: dict[str, Any] = {key: np.delete(getattr(self, key), nodes) for key in _BY_NODE}
+        return replace(self, **arrays)
 
 
 class Plan:
@@ -138,7 +142,8 @@ class Plan:
             np.searchsorted(guides.line, lines),
             np.searchsorted(guides.line, lines, "right") - 1,
         )
-        check_nodes(self._count[-1])
+        self._budget = geometry.budget
+        self._budget.plan(self._count[-1] + FEWEST_LINKS * lines.size)
 
     def density_at_ends(self) -> Array:
         """The nodes per unit length at each of the guides' crossings."""
@@ -186,17 +191,8 @@ class Plan:
             self.level,
             self.gap,
             is_closed,
+            self._budget,
         )
         ends = lines.end_nodes(guides)
         z[ends], gradient[ends] = guides.crossings.z, self.psi.gradient(guides.crossings.z)
         return lines.in_order()
-
-
-def check_nodes(nodes: float) -> None:
-    """Refuse a mesh that is too large, before it is made."""
-    if not nodes <= MAX_NODES:
-        raise Unsuited(
-            f"on this grid the tubes scheme would need {nodes:,.0f} nodes or more, past its limit "
-            f"of {MAX_NODES:,}",
-            "use fewer cells, or --scheme aligned",
-        )

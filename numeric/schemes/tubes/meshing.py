@@ -2,15 +2,20 @@
 
 from __future__ import annotations
 
-import math
+from contextlib import suppress
 from typing import NamedTuple
 
 import numpy as np
+from numpy.linalg import LinAlgError
+from scipy.spatial import KDTree
+from shapely.errors import ShapelyError
 
+from ....symbolic.errors import ConvergenceError, InputError
 from ...model.grid import Array
 from ...sampling.domain import Domain
 from ..base import Unsuited
-from .arrays import round_rings
+from .arrays import pairs, round_rings
+from .budget import OverBudget
 from .contours import Guides, Tracer
 from .frame import MeshError
 from .gaps import Demands, plain_demands
@@ -18,7 +23,7 @@ from .geometry import Geometry, geometries_of
 from .landmarks import Landmarks, landmarks_of
 from .layers import layers_of
 from .levels import tube_edges
-from .lines import HALVINGS, Lines, Plan, check_nodes
+from .lines import FEWEST_IN_LOOP, HALVINGS, Lines, Plan
 from .mesh import TubeMesh
 from .seams import seam_edges, with_seams
 from .triangles import crossing_edges, encroached, triangulate_along, within_walls
@@ -46,20 +51,55 @@ MORE_CROSSINGS = 3
 SPLITTINGS, MOST_SPLIT = 3, 0.2
 
 
+#: What NumPy, SciPy and Shapely raise on a shape or a field that is degenerate.
+_LIBRARY_ERRORS = (ShapelyError, LinAlgError, RuntimeError, LookupError, ValueError)
+
+_WAY_OUT = "try other cells, or --scheme aligned"
+
+
 def mesh_of(domain: Domain) -> tuple[TubeMesh, Volumes]:
     """The mesh depends on the grid, the walls, K and the absorption; not on a source."""
-    check_nodes(domain.cells.free.mean() * math.prod(domain.spaced_for or domain.cells.shape))
-    for geometry in geometries_of(domain):
-        marks, plain = landmarks_of(geometry), plain_demands(geometry)
-        for attempt in ATTEMPTS:
-            try:
-                mesh = _attempt(geometry, marks, plain, attempt)
-                return mesh, volumes_of(mesh)
-            except MeshError as error:
-                cause = error
-    raise Unsuited(
-        f"the tubes scheme could not mesh this problem: {cause}",
-        "try other cells, or --scheme aligned",
+    try:
+        return _first_sound(domain)
+    except (InputError, ConvergenceError):
+        raise
+    except _LIBRARY_ERRORS as error:
+        cause = f"its shapes or its field are degenerate ({error})"
+        raise Unsuited(
+            f"the tubes scheme could not mesh this problem: {cause}", _WAY_OUT
+        ) from error
+
+
+def _first_sound(domain: Domain) -> tuple[TubeMesh, Volumes]:
+    causes: list[MeshError] = []
+    with suppress(OverBudget):
+        for geometry in geometries_of(domain):
+            marks = landmarks_of(geometry)
+            plain = plain_demands(geometry)
+            for attempt in ATTEMPTS:
+                try:
+                    mesh = _attempt(geometry, marks, plain, attempt)
+                    return mesh, volumes_of(mesh)
+                except MeshError as error:
+                    causes.append(error)
+                    if isinstance(error, OverBudget):
+                        raise
+    cause = _crowded_nulls(geometry) or causes[-1]
+    raise Unsuited(f"the tubes scheme could not mesh this problem: {cause}", _WAY_OUT)
+
+
+def _crowded_nulls(geometry: Geometry) -> str | None:
+    """The likely cause of a failure, if some nulls lie closer together than the cells."""
+    z = geometry.nulls.z[~geometry.nulls.is_flat]
+    if z.size < 2:
+        return None
+    distance = KDTree(pairs(z)).query(pairs(z), 2)[0][:, 1]
+    if distance.min() > geometry.frame.h:
+        return None
+    x, y = geometry.frame.user(z[distance.argmin()])
+    return (
+        f"near (x, y) = ({x:.4g}, {y:.4g}) the field's nulls lie less than a cell apart, as they "
+        "do at a coil, which should lie outside the domain"
     )
 
 
@@ -71,6 +111,7 @@ def _attempt(geometry: Geometry, marks: Landmarks, plain: Demands, attempt: _Att
     layers = layers_of(geometry, marks, plain, tracer, attempt.aside)
     edges = tube_edges(geometry, marks, plain, layers)
     levels = edges[:-1] + attempt.middle * np.diff(edges)
+    geometry.budget.plan(FEWEST_IN_LOOP * levels.size)
     guides = tracer.trace(levels)
     if not guides.level.size:
         raise MeshError("no field line lies in the domain")
@@ -109,11 +150,16 @@ def _triangulated(
         z, segment = np.r_[lines.z, walls.at(nodes.s[alone])], walls.segment_at(nodes.s)
         ring, links = walls.ring[segment], lines.links
         fixed = np.concatenate([links, [wall, wall[round_rings(ring, 1)]]], axis=1)
-        if (triangles := triangulate_along(z, fixed, seam_edges(lines, geometry))) is not None:
+        geometry.budget.triangulate(z.size)
+        # A node that lies only on the wall is between two lines' levels.
+        between = np.searchsorted(levels, geometry.psi(z[lines.z.size :])) - 0.5
+        tube = np.r_[lines.tube[lines.line], between]
+        triangles = triangulate_along(z, tube, fixed, seam_edges(lines, geometry))
+        if triangles is not None:
             order = np.full(z.size, -1)
             order[wall] = np.arange(wall.size)
             return lines, nodes, wall, z, within_walls(triangles, order, ring, walls.piece[segment])
-        crossed = crossing_edges(z, fixed)
+        crossed = crossing_edges(z, tube, fixed)
         if not 0 < crossed.size <= (most := min(most, MORE_CROSSINGS * crossed.size)):
             break
         wall_plan.keep_vertices(nodes.s[crossed[crossed >= links.shape[1]] - links.shape[1]])

@@ -140,11 +140,15 @@ def _along_walls(guides: Guides, s: Array, probe: Array) -> Array:
     crossings, found = guides.crossings, np.full((s.size, 2), -1)
     line, is_open = np.empty(crossings.s.size, dtype=int), np.flatnonzero(guides.start >= 0)
     line[guides.start[is_open]] = line[guides.stop[is_open]] = is_open
-    for k in np.flatnonzero(np.isfinite(s)):
-        own = np.flatnonzero((crossings.level == probe[0, k]) | (crossings.level == probe[1, k]))
-        after = np.searchsorted(crossings.s[own], s[k])
+    on_walls = np.flatnonzero(np.isfinite(s))
+    for levels in np.unique(probe[:, on_walls], axis=1).T:
+        own = np.flatnonzero(np.isin(crossings.level, levels))
+        marks = on_walls[(levels == probe[:, on_walls].T).all(axis=1)]
+        after = np.searchsorted(crossings.s[own], s[marks])
         for side, rank in enumerate((after - 1, after)):
+            exists = (rank >= 0) & (rank < own.size)
+            mark, crossing = marks[exists], own[rank[exists]]
             # Between two rings the distance skips 1, which no landmark is from its own lines.
-            if 0 <= rank < own.size and abs(crossings.s[own[rank]] - s[k]) < 1:
-                found[k, side] = line[own[rank]]
+            is_near = abs(crossings.s[crossing] - s[mark]) < 1
+            found[mark[is_near], side] = line[crossing[is_near]]
     return found

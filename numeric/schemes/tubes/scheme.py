@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from functools import cached_property
 from typing import Any
 
@@ -35,6 +36,8 @@ class Tubes(GroupedEquations, Scheme):
     order = order_at_walls = order_at_curves = order_at_transfer = 2
     has_mesh = True
     unknowns: NodeUnknowns
+    #: What takes φ from the nodes to the grid, in place of linear interpolation.
+    interpolant: Callable[[Array], Array] | None = None
 
     def __init__(
         self, domain: Domain, network: Network | None = None, forcing: Forcing | None = None
@@ -101,6 +104,12 @@ class Tubes(GroupedEquations, Scheme):
         """φ less the offset, at the mesh's nodes."""
         return np.asarray(self._gather @ self.nodes(state)[: self._gather.shape[1]])
 
+    def in_free_cells(self, state: Array, values: Array, offset: float) -> Array:
+        if self.interpolant is None:
+            return super().in_free_cells(state, values, offset)
+        at_nodes = self._gather @ np.r_[state, values][: self._gather.shape[1]]
+        return self.interpolant(at_nodes + offset)
+
     def _through_walls(self, state: Array) -> Array:
         outside = self.nodes(state)[self._gather.shape[1] :]
         return fluxes.through_walls(self.network, self._at_start, self.at_nodes(state), outside)
@@ -156,7 +165,13 @@ class Tubes(GroupedEquations, Scheme):
         return [*self.domain.problem.warnings, *doubts.about_fit(self.network.mesh.geometry.fit)]
 
     def warnings(self, state: Array, flux: tuple[Array, Array] | None = None) -> list[str]:
-        return doubts.about_solution(self.network, self.at_nodes(state))
+        throughput = abs(self._through_walls(state)).sum() / 2
+        phi = self.at_nodes(state)
+        return [
+            *doubts.about_solution(self.network, phi),
+            *doubts.about_closed_lines(self.network, self.group, self.load, phi),
+            *doubts.about_line_ends(self.network, throughput),
+        ]
 
 
 def _network_of(domain: Domain) -> Network:

@@ -8,7 +8,7 @@ from scipy.spatial import KDTree
 from ...model.grid import Array
 from .arrays import dot, unit
 from .geometry import Geometry
-from .jumps import STRETCHES, stretches_of
+from .jumps import MOST_SAMPLES, STRETCHES, stretches_of
 from .lines import FEWEST_IN_LOOP, FEWEST_LINKS, Lines
 
 #: A jump this near a line's end, as a part of the link, gets no node.
@@ -28,9 +28,11 @@ def with_seams(lines: Lines, geometry: Geometry) -> Lines:
     start, end = lines.links[:, near[start] | near[end]]
     if not start.size:
         return lines
-    sizes, jump = stretches_of(reader, lines.z[start], lines.z[end])
+    # As finely as the survey looked, so that a link misses no layer which that has found.
+    count = max(STRETCHES, int(MOST_SAMPLES * geometry.frame.h))
+    sizes, jump = stretches_of(reader, lines.z[start], lines.z[end], count)
     link, stretch = np.nonzero(np.isfinite(jump.T))
-    fraction = (stretch + jump[stretch, link]) / STRETCHES
+    fraction = (stretch + jump[stretch, link]) / count
     is_end = np.bincount(lines.links.ravel()) == 1
     clear = ~(
         (is_end[start[link]] & (fraction < AT_END)) | (is_end[end[link]] & (fraction > 1 - AT_END))

@@ -30,12 +30,14 @@ class Interpolation:
             nodes[:, missed], weights[:, missed] = _on_walls(
                 mesh, frame.centre(*np.divmod(missed, cells.shape[1]))
             )
-        self._nodes, self._weights = nodes[:, cells.free.ravel()], weights[:, cells.free.ravel()]
+        #: Both of the shape (3, free cells).
+        self.nodes = nodes[:, cells.free.ravel()]
+        self.weights = weights[:, cells.free.ravel()]
 
     def __call__(self, values: Array) -> Array:
         """Values at the nodes, on the grid; zero in the regions."""
-        corners, on_grid = values[self._nodes], np.zeros(self._free.shape)
-        between = (self._weights * corners).sum(axis=0)
+        corners, on_grid = values[self.nodes], np.zeros(self._free.shape)
+        between = (self.weights * corners).sum(axis=0)
         on_grid[self._free] = np.clip(
             between, corners.min(axis=0), corners.max(axis=0)
         )  # against rounding

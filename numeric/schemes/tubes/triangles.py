@@ -20,13 +20,20 @@ from .lines import Lines
 #: figure's part of it.
 NEGATIVE, NEAR_END = -0.02, 0.01
 
+#: Crossings are looked for within bands of so many tubes, each of which overlaps half the next.
+BAND = 3
 
-def triangulate_along(z: Array, edges: Array, wanted: Array) -> Array | None:
+#: Limit on the pairs of edges that are compared, for each edge; and the edges compared at a time.
+PAIRS_PER_EDGE = 60
+EDGES_AT_A_TIME = 256
+
+
+def triangulate_along(z: Array, tube: Array, edges: Array, wanted: Array) -> Array | None:
     """``triangulate``, with those of the ``wanted`` edges too that cross nothing."""
     every = np.concatenate([edges, wanted], axis=1)
     if (triangles := triangulate(z, every)) is not None or not wanted.size:
         return triangles
-    crossed = crossing_edges(z, every)
+    crossed = crossing_edges(z, tube, every)
     return triangulate(z, np.delete(every, crossed[crossed >= edges.shape[1]], axis=1))
 
 
@@ -54,12 +61,32 @@ def triangulate(z: Array, edges: Array) -> Array | None:
     return np.asarray(triangles[np.minimum(np.minimum(*triangles.T[:2]), triangles[:, 2]) >= 0])
 
 
-def crossing_edges(z: Array, edges: Array) -> Array:
-    """The edges that meet another anywhere but at a node of both."""
-    chords = shapely.linestrings(pairs(z[edges.T]))
-    first, second = shapely.STRtree(chords).query(chords, "intersects")
-    shared = sum(edges[a, first] == edges[b, second] for a in (0, 1) for b in (0, 1))
-    return np.unique(first[(first != second) & (shared != 1)])
+def crossing_edges(z: Array, tube: Array, edges: Array) -> Array:
+    """The edges that meet one of their own or the next ``tube`` anywhere but at a node of both.
+
+    An edge that reaches a farther tube crosses the next one first. Leaving those out keeps the
+    work in proportion to the edges, where thousands of thin tubes lie within a link's length.
+    """
+    ends = z[edges]
+    chords = shapely.linestrings(pairs(ends.T))
+    allowance = PAIRS_PER_EDGE * chords.size
+    found = []
+    for start in (0, BAND / 2):
+        band = (tube[edges].mean(axis=0) + start) // BAND
+        # The domain is at most 1 wide, so this shift parts the bands' bounding boxes.
+        shifted = shapely.linestrings(pairs((ends + 2 * band).T))
+        tree = shapely.STRtree(shifted)
+        for offset in range(0, chords.size, EDGES_AT_A_TIME):
+            first, second = tree.query(shifted[offset : offset + EDGES_AT_A_TIME])
+            first += offset
+            allowance -= first.size
+            if allowance < 0:
+                raise MeshError("many field lines run through one another")
+            shared = sum(edges[a, first] == edges[b, second] for a in (0, 1) for b in (0, 1))
+            is_apart = (first != second) & (shared != 1)
+            first, second = first[is_apart], second[is_apart]
+            found.append(first[shapely.intersects(chords[first], chords[second])])
+    return np.unique(np.concatenate(found))
 
 
 def within_walls(triangles: Array, order: Array, ring: Array, piece: Array) -> Array:

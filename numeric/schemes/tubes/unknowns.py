@@ -7,7 +7,8 @@ from functools import cached_property
 import numpy as np
 
 from ...model.grid import Array, Field
-from ..unknowns import Unknowns
+from ...sampling.domain import Domain
+from ..unknowns import Piecewise, Unknowns
 from .arrays import summed, unit
 from .mesh import TubeMesh
 from .numbering import Numbering
@@ -17,6 +18,10 @@ from .volumes import Volumes
 #: Where data are rough, a node takes their mean over a Fibonacci lattice on its volume: the one of
 #: these two numbers, or a larger one while all nodes together have no more than so many points.
 LATTICE, LARGEST_LATTICE, MOST_POINTS = (21, 34), 610, 80_000
+
+#: Where thin tubes put so many nodes in a cell, each may take this smaller lattice.
+CROWDED = 8
+SMALL_LATTICE = (8, 13)
 
 NEXT_TO_NOTHING = 1e-12
 
@@ -31,6 +36,8 @@ class NodeUnknowns(Unknowns):
         self.volume = self._totals(volumes.volume)
         self._z = np.empty(self.rows.size, dtype=complex)
         self._z[numbering.entry[self._free]] = mesh.z[self._free]
+        #: By name, the last field and weight that were read, and their values. Those can be costly.
+        self._last_read: dict[str, tuple[Field, Field, Array]] = {}
         frame = mesh.geometry.frame
         self.cell = np.ravel_multi_index(frame.cell(self._z), frame.grid.shape)
 
@@ -55,8 +62,24 @@ class NodeUnknowns(Unknowns):
         gather = self.numbering.gather
         return self.to_grid(gather @ np.r_[state, values][: gather.shape[1]])
 
+    def conductivities(self, domain: Domain) -> list[Piecewise]:
+        """Those at the links' middles. Each stands for its length of tube."""
+        mesh, frame = self.mesh, self.mesh.geometry.frame
+        start, end = mesh.z[mesh.lines.links]
+        middle = (start + end) / 2
+        width = self.volumes.width[mesh.lines.links].mean(axis=0)
+        volume = width * abs(end - start) * frame.radius(middle)
+        cell = np.ravel_multi_index(frame.cell(middle), frame.grid.shape)
+        return [Piecewise(k, volume, cell) for k in mesh.geometry.reader.conductivities(middle)]
+
     def at_nodes(self, field: Field, name: str, weight: Field = 1.0) -> Array:
         """A field at every node on the lines: its value there, or its mean where it is rough."""
+        known = self._last_read.get(name)
+        if known is None or known[0] is not field or known[1] is not weight:
+            known = self._last_read[name] = field, weight, self._read(field, name, weight)
+        return known[2]
+
+    def _read(self, field: Field, name: str, weight: Field) -> Array:
         reader, z = self.mesh.geometry.reader, self.mesh.reading[: self.mesh.on_lines]
         on_cells = reader.on_cells(field, name)
         values = reader.at(field, on_cells, name, z)
@@ -76,7 +99,9 @@ class NodeUnknowns(Unknowns):
         mesh, (first, second) = self.mesh, self.mesh.lines.links
         half = abs(mesh.z[second] - mesh.z[first]) / 2
         ahead, behind = (summed(ends, half, mesh.on_lines)[nodes] for ends in (first, second))
-        step, count = LATTICE
+        frame = mesh.geometry.frame
+        cells = np.unique(np.ravel_multi_index(frame.cell(mesh.z[nodes]), frame.grid.shape)).size
+        step, count = SMALL_LATTICE if nodes.size > CROWDED * cells else LATTICE
         while (step + count) * nodes.size <= MOST_POINTS and count < LARGEST_LATTICE:
             step, count = count, step + count
         k = np.arange(count)[:, None]

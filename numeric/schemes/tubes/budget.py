@@ -1,0 +1,81 @@
+"""How large a mesh may be, and how much work it may take. Work is counted, and never timed."""
+
+from __future__ import annotations
+
+import math
+
+from ...machine.forecast import Limits, announce
+from ...sampling.domain import Domain
+from ..base import Unsuited
+from .frame import MeshError
+
+MAX_NODES = 3_000_000
+
+#: Limit: splitting links may multiply the nodes that were planned by this factor.
+GROWTH = 4
+
+#: Limit: all attempts together may triangulate the planned nodes so many times.
+TRIANGULATIONS = 16
+
+#: For those two limits, a mesh counts as having at least so many nodes.
+FEWEST_NODES = 5000
+
+#: A mesh is announced from so many nodes, if that is also so many for each cell.
+MANY_NODES = 50_000
+MANY_PER_CELL = 10
+
+#: Measured on two x86-64 cores: a steady solve's seconds and bytes for each node.
+SECONDS_PER_NODE = 4e-5
+BYTES_PER_NODE = 1500
+
+
+class Budget:
+    """The allowance of one domain's mesh, over all attempts at it."""
+
+    def __init__(self, domain: Domain) -> None:
+        self._cells = math.prod(domain.spaced_for or domain.cells.shape)
+        self._most = min(MAX_NODES, domain.most_nodes)
+        #: The user waits for the first mesh, and the others only check or prepare it.
+        self._is_to_announce = domain.spaced_for is None
+        self._planned = float(FEWEST_NODES)
+        self._spent = 0
+        self._check(domain.cells.free.mean() * self._cells)
+
+    def plan(self, nodes: float) -> None:
+        """Refuse a mesh that is too large, and announce a large one, before it is made."""
+        self._check(nodes)
+        self._planned = max(self._planned, nodes)
+        if self._is_to_announce and nodes > max(MANY_NODES, MANY_PER_CELL * self._cells):
+            self._is_to_announce = False
+            announce(
+                f"thin layers need a mesh of {nodes:,.0f} nodes, so one solve",
+                SECONDS_PER_NODE * nodes,
+                BYTES_PER_NODE * nodes,
+                Limits(long=0, large=0, longest=math.inf),
+            )
+
+    def allow(self, nodes: int) -> None:
+        """Before links are split, so that there would be so many nodes."""
+        self._check(nodes)
+        if nodes > GROWTH * self._planned:
+            raise MeshError(
+                "the field lines bend or crowd more tightly than their nodes can follow"
+            )
+
+    def triangulate(self, nodes: int) -> None:
+        """Before a triangulation."""
+        self._spent += nodes
+        if self._spent > TRIANGULATIONS * self._planned:
+            raise OverBudget("field lines keep crossing the boundary or each other")
+
+    def _check(self, nodes: float) -> None:
+        if not nodes <= self._most:
+            raise Unsuited(
+                f"on this grid the tubes scheme would need {nodes:,.0f} nodes or more, past its "
+                f"limit of {self._most:,.0f}",
+                "use fewer cells, or --scheme aligned",
+            )
+
+
+class OverBudget(MeshError):
+    """No further attempt may be made."""
