@@ -1,6 +1,7 @@
 """Runs that are stopped, and surroundings that are damaged or small."""
 
 import os
+import signal
 import subprocess
 import sys
 
@@ -153,3 +154,40 @@ def test_a_process_has_its_own_limits(root, name, counter, flag):
     assert f"(ulimit {flag}); raise that limit\n" in refused.stderr
     assert "or use fewer cells" in run(700_000_000, "A", "--cells", "1000").stderr
     assert run(700_000_000, "A", "--cells", "10").returncode == 0
+
+
+STUCK = """
+import ctypes, sys
+from anisodmp.cli import main, solve
+
+def stuck(args):
+    lock = ctypes.create_string_buffer(256)
+    library = ctypes.PyDLL(None)  # which keeps the interpreter's lock during a call
+    library.pthread_spin_init(lock, 0)
+    library.pthread_spin_lock(lock)
+    print("entering", flush=True)
+    library.pthread_spin_lock(lock)
+
+solve.solve = stuck
+sys.exit(main())
+"""
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="it needs spin locks")
+@pytest.mark.parametrize("stop", [signal.SIGTERM, signal.SIGINT])
+def test_a_signal_ends_a_run_inside_a_library(stop):
+    line = [sys.executable, "-c", STUCK, "solve", "A"]
+    pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
+    with subprocess.Popen(line, **pipes, start_new_session=True) as process:
+        assert process.stdout.readline() == "entering\n"
+        started = cpu_ticks(process.pid)
+        while cpu_ticks(process.pid) < started + 10:
+            pass
+        os.killpg(process.pid, stop)
+        assert "interrupted inside a library" in process.stderr.read()
+    assert process.returncode == -signal.SIGKILL
+
+
+def cpu_ticks(pid):
+    with open(f"/proc/{pid}/stat") as file:
+        return int(file.read().rpartition(")")[2].split()[11])

@@ -10,7 +10,6 @@ import importlib
 import json
 import os
 import re
-import signal
 import sys
 import warnings
 from collections.abc import Sequence
@@ -23,6 +22,7 @@ from ..display import plain_text
 from ..symbolic.errors import ConvergenceError, InputError
 from . import certify, converge, documents, evolve, example, properties, solve, sweep, theorem
 from .common import BAD_INPUT, INTERRUPTED, NO_ANSWER
+from .watchdog import stop_on_signals
 
 _DESCRIPTION = (
     "Will an anisotropic diffusion solution stay within its bounds, and what does that cost?"
@@ -92,16 +92,13 @@ def main(argv: Sequence[str] | None = None) -> int:
 
 def _own_process() -> None:
     """Settings for a process that is ours alone."""
-    # As for Ctrl-C, drafts are cleared away and snapshots saved. What nohup ignores stays ignored.
-    for stop in (signal.SIGTERM, getattr(signal, "SIGHUP", signal.SIGTERM)):
-        if signal.getsignal(stop) != signal.SIG_IGN:
-            signal.signal(stop, signal.default_int_handler)
     for number, name in enumerate(("stdout", "stderr"), 1):
         if getattr(sys, name) is None:  # closed by the caller
             os.dup2(os.open(os.devnull, os.O_WRONLY), number)
             os.set_inheritable(number, True)  # workers need it too
             setattr(sys, name, os.fdopen(number, "w"))
         getattr(getattr(sys, name), "reconfigure", dict)(errors=plain_text.HANDLER)
+    stop_on_signals()
     atexit.register(_drop_unwritten_errors)
     # Imports make many objects and no garbage; searching them takes a tenth of a short run.
     gc.set_threshold(100_000)

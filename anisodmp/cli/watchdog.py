@@ -1,0 +1,76 @@
+"""End the process on Ctrl-C or SIGTERM even while it is inside a library.
+
+Python acts on a signal only between its own instructions, and a library that holds the
+interpreter's lock stops its other threads too. But each signal is also written to a pipe at once.
+A second process reads that pipe, and kills this one unless it answers in time.
+"""
+
+from __future__ import annotations
+
+import os
+import select
+import signal
+from contextlib import suppress
+from types import FrameType
+from typing import NoReturn
+
+#: The seconds that a library has to return, so that the run can end in good order.
+GRACE = 3.0
+
+#: Written once Python is acting on the signal. No signal has this number.
+_ANSWER = b"\0"
+
+_LAST_WORDS = b"anisodmp: error: interrupted inside a library, so the process was killed\n"
+
+
+def stop_on_signals() -> None:
+    """As for Ctrl-C, drafts are cleared away and snapshots saved. What nohup ignores stays so."""
+    stops = {signal.SIGINT, signal.SIGTERM, getattr(signal, "SIGHUP", signal.SIGTERM)}
+    stops = {stop for stop in stops if signal.getsignal(stop) != signal.SIG_IGN}
+    pipe = _start_watchdog(stops)
+
+    def interrupt(number: int, frame: FrameType | None) -> NoReturn:
+        if pipe is not None:
+            with suppress(OSError):
+                os.write(pipe, _ANSWER)
+        raise KeyboardInterrupt
+
+    for stop in stops:
+        signal.signal(stop, interrupt)
+
+
+def _start_watchdog(stops: set[signal.Signals]) -> int | None:
+    """The end of the pipe to write to; None where no process can be forked, as on Windows."""
+    watched = os.getpid()
+    try:
+        reading, writing = os.pipe()
+        child = os.fork()
+    except (AttributeError, OSError):
+        return None
+    if not child:
+        try:
+            os.close(writing)
+            _watch(watched, reading, stops)
+        finally:
+            os._exit(0)
+    os.close(reading)
+    os.set_blocking(writing, False)
+    signal.set_wakeup_fd(writing, warn_on_full_buffer=False)
+    return writing
+
+
+def _watch(watched: int, pipe: int, stops: set[signal.Signals]) -> None:
+    """Return when the watched process has ended, which closes the pipe."""
+    for stop in stops:
+        signal.signal(stop, signal.SIG_IGN)
+    os.closerange(0, 2)
+    is_waiting = False
+    while select.select([pipe], [], [], GRACE if is_waiting else None)[0]:
+        message = os.read(pipe, 1)
+        if not message:
+            return
+        is_waiting = message != _ANSWER and (is_waiting or message[0] in stops)
+    if os.getppid() == watched:
+        with suppress(OSError):
+            os.write(2, _LAST_WORDS)
+        os.kill(watched, signal.SIGKILL)
