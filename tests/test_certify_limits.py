@@ -34,7 +34,7 @@ def test_long_work_is_announced_and_too_long_work_refused(monkeypatch, caplog, r
 def test_a_search_of_a_part_finds_a_witness_but_no_proof(monkeypatch):
     options = {"cells": 12, "closure": "characteristic", "exact": False}
     alpha = 1.01 * threshold("A", cells=12, strict=True).alpha
-    monkeypatch.setattr("anisodmp.api.certify.local_proof", lambda scheme: None)
+    monkeypatch.setattr("anisodmp.api.certify.local_proof", lambda *_: None)
     assert certify("A", alpha=alpha, **options).holds
     monkeypatch.setattr(cost, "LIMITS", cost.LIMITS._replace(longest=0.01))
     monkeypatch.setattr(cost, "SEARCH_SECONDS", 0.001)

@@ -366,3 +366,18 @@ def test_the_flux_error_is_measured_against_the_best_scheme():
     true_error = found.schemes["monotone"].flux["right"] / 1e-3 - 1
     assert found.flux_errors["monotone"] == pytest.approx(true_error, rel=0.05)
     assert found.flux_errors["tubes"] == 0
+
+
+def test_a_source_that_cancels_along_the_fitted_lines():
+    """Its net amount on a line is k⊥/k∥ of its size, which the table's noise exceeds."""
+    grid = Grid((-1, 1), (-1, 1), 40)
+    x, y = np.meshgrid(*grid.centres(), indexing="ij")
+    noise = 1 + 1e-3 * np.random.default_rng(0).normal(size=(2, 40, 40))
+    problem = Problem(
+        Tensor.from_field(-y * noise[0], x * noise[1], 1e9),
+        grid,
+        electrodes=[Electrode(where=lambda x, y: x**2 + y**2 > 0.8, value=0)],
+        source=lambda x, y: x,
+    )
+    assert any("source nearly cancels" in w for w in solve(problem, scheme="tubes").warnings)
+    assert solve(replace(problem, source=1), scheme="tubes").warnings == []

@@ -76,7 +76,7 @@ def test_a_thin_inequality_is_its_polygon(where, polygon):
     thin, true = solve(with_electrode(where=where)), solve(with_electrode(polygon=polygon))
     assert thin.settings["scheme"] == "tubes"
     assert thin.electrode_flux[0] == pytest.approx(true.electrode_flux[0], rel=2e-3)
-    np.testing.assert_allclose(thin.phi, true.phi, atol=2e-3)
+    np.testing.assert_allclose(thin.phi, true.phi, atol=0.005 * true.max)
 
 
 def test_a_region_that_the_outline_loses_is_noticed(monkeypatch):

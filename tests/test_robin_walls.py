@@ -248,3 +248,17 @@ def test_the_extremes_take_in_an_outline_and_every_snapshot():
     run = evolve(problem, scheme="tubes", initial=0.5, end=0.1, steps=3)
     shown = run.phi[:, run.electrode == 0]
     assert 0.3 <= run.min <= shown.min() < shown.max() <= run.max <= 0.7
+
+
+@pytest.mark.parametrize("cells", [(90, 80), (57, 70)])
+def test_a_wall_along_the_lines_keeps_its_area_on_cells_that_are_not_square(cells):
+    disc = Problem(
+        Tensor.from_field(lambda x, y: -y, lambda x, y: x, 1e3, parallel=1e3),
+        Grid((-1.1, 1.1), (-1.1, 1.1), cells),
+        electrodes=[Electrode(where=lambda x, y: x**2 + y**2 > 1, transfer=2, value=0)],
+        source=4,
+    )
+    found = solve(disc, scheme="aligned")
+    free = found.electrode == 0
+    exact = 2 - found.x[:, None] ** 2 - found.y**2
+    assert abs(found.phi - exact)[free].max() < 0.02

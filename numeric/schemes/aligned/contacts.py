@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import numpy as np
+from scipy.spatial import KDTree
 
 from ....symbolic import generated
 from ...model.grid import Array
@@ -27,11 +28,20 @@ def through_transfer(
         (outline.transfer[contacts["segment"]] > 0) & (contacts["high"] > contacts["low"])
     ]
     segment = contacts["segment"]
-    along = (outline.end - outline.start)[segment]
-    length = np.hypot(along.real * spacing[0], along.imag * spacing[1]) * (
-        contacts["high"] - contacts["low"]
-    )
-    surface = outline.transfer[segment] * length * contacts["share"]
+    along = outline.end - outline.start
+    whole = outline.transfer * np.hypot(along.real * spacing[0], along.imag * spacing[1])
+    share = (contacts["high"] - contacts["low"]) * contacts["share"]
+    surface = whole[segment] * share
+    # Along the lines, one chord of a curved wall can hide the next from every polygon. What is
+    # hidden goes to the nearest contact with the same part, so that the wall keeps its area.
+    hidden = whole * np.maximum(1 - np.bincount(segment, share, whole.size), 0)
+    middle = (outline.start + outline.end) / 2
+    places = np.column_stack([middle.real, middle.imag])
+    for part in np.unique(outline.part[segment]):
+        own = np.flatnonzero(outline.part[segment] == part)
+        lost = np.flatnonzero((outline.part == part) & (hidden > SAME * whole))
+        nearest = own[KDTree(places[segment[own]]).query(places[lost])[1]]
+        np.add.at(surface, nearest, hidden[lost])
     contacts["weight"] = generated.series_conductance(contacts["weight"], surface)
     contacts["foot"] = contacts["landing"]
     return contacts, surface

@@ -102,8 +102,11 @@ def about_closed_lines(network: Network, group: Array, load: Array, phi: Array) 
 
     Only k⊥ carries that away, so it sets φ there, however much of the source cancels along a line.
     """
-    fit, is_loose = network.mesh.geometry.fit, group >= 0
-    if not fit.is_fitted or not is_loose.any():
+    fit = network.mesh.geometry.fit
+    cooled = network.numbering.entry[network.cooled_nodes]
+    on_robin = group[cooled[cooled >= 0]]
+    is_loose = (group >= 0) & ~np.isin(group, on_robin)
+    if not (fit.is_fitted and is_loose.any()):
         return []
     net = abs(np.bincount(group[is_loose], load[is_loose])).sum()
     across = np.median(network.conductances.perpendicular) * np.ptp(phi)
@@ -111,8 +114,8 @@ def about_closed_lines(network: Network, group: Array, load: Array, phi: Array) 
         return []
     return [
         "φ may be far off: the source nearly cancels along field lines that meet no Dirichlet "
-        f"boundary, so the {fit.misfit:.2g}° by which the fitted lines miss the field can decide "
-        "what is left. Give the field by its flux function psi."
+        f"or Robin boundary, so the {fit.misfit:.2g}° by which the fitted lines miss the field can "
+        "decide what is left. Give the field by its flux function psi."
     ]
 
 

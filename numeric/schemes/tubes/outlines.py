@@ -40,6 +40,9 @@ MOST_SAMPLES = 4000
 #: the outline. A sharp tip leaves fewer.
 THIN_SHARE = 0.02
 
+#: It is fine enough once the number of pieces has been the same on so many lattices.
+STEADY = 3
+
 #: Limit on the samples of a refined lattice.
 MOST_REFINED = 6_000_000
 
@@ -98,28 +101,29 @@ def inset(z: Array, frame: Frame) -> Array:
 def _resolving_lattice(inside: Test, frame: Frame, name: str) -> tuple[Array, Array, Array]:
     """Samples along x and y, and where the inequality holds.
 
-    They are refined round the parts that are too thin for them, until the number of pieces stays
-    the same: a slanted strip would fall apart.
+    They are refined round the parts that are too thin for them, as a slanted strip would fall
+    apart. A strip along an axis may be thinner than any lattice, but stays in one piece.
     """
     x, y = map(_samples, frame.grid.shape, (frame.width, frame.height))
-    pieces_before = 0
+    pieces = []
     while True:
         holds = inside(x[:, None] + 1j * y)
         in_thin = _in_thin_parts(holds)
         on_outline = sum(np.count_nonzero(np.diff(holds, axis=axis)) for axis in (0, 1))
         if np.count_nonzero(in_thin) <= THIN_SHARE * on_outline:
             return x, y, holds
-        pieces = label(holds)[1] + label(~holds)[1]
-        if pieces == pieces_before:
+        pieces.append(label(holds)[1] + label(~holds)[1])
+        finer_x = _halved(x, in_thin.any(axis=1), frame.dx)
+        finer_y = _halved(y, in_thin.any(axis=0), frame.dy)
+        is_last = finer_x.size * finer_y.size > MOST_REFINED
+        if (is_last or len(pieces) >= STEADY) and len(set(pieces[-STEADY:])) == 1:
             return x, y, holds
-        pieces_before = pieces
-        x = _halved(x, in_thin.any(axis=1), frame.dx)
-        y = _halved(y, in_thin.any(axis=0), frame.dy)
-        if x.size * y.size > MOST_REFINED:
+        if is_last:
             raise Unsuited(
                 f"{name} is too thin for the tubes scheme to find its outline from an inequality",
                 "give it as a polygon",
             )
+        x, y = finer_x, finer_y
 
 
 def _samples(cells: int, side: float) -> Array:
