@@ -9,7 +9,7 @@ import pytest
 import shapely
 
 import anisodmp
-from anisodmp import Electrode, Grid, Held, InputError, Insulator, Problem, Tensor, solve
+from anisodmp import Electrode, Grid, Held, InputError, Insulator, Problem, Tensor, Transfer, solve
 from anisodmp.files import equilibrium
 from anisodmp.numeric.schemes.tubes import budget, meshing, shapes, triangles
 from anisodmp.numeric.schemes.tubes.frame import MeshError
@@ -204,3 +204,49 @@ def test_an_equilibrium_whose_flux_is_constant_outside_the_plasma(root):
     np.testing.assert_allclose(solved(blanked, whole.boundary).phi, true.phi, atol=0.01 * true.max)
     with pytest.raises(InputError, match='polygon = "boundary"'):
         solved(blanked, whole.limiter)
+
+
+def isotropic(k, **parts):
+    return Problem(Tensor.from_entries(k, k), **{"left": Held(1), "right": Held(0)} | parts)
+
+
+@pytest.mark.parametrize("thickness", [0.002, 0.02])
+def test_a_coating_on_an_insulated_side(thickness):
+    coated = isotropic(lambda x, y: np.where(y < thickness, 100 / thickness, 1))
+    found = solve(coated, scheme="tubes", cells=40)
+    assert found.flux["right"] == pytest.approx(101 - thickness, rel=1e-6)
+    assert found.warnings == []
+
+
+def test_a_barrier_in_the_cells_of_an_electrode():
+    plate = Electrode((-1, 0.314), (-1, 2), 1)
+    coated = isotropic(lambda x, y: np.where(abs(x - 0.32) < 0.003, 0.006, 1), electrodes=[plate])
+    found = solve(coated, scheme="tubes", cells=40)
+    assert found.flux["right"] == pytest.approx(1 / 1.68, rel=1e-3)
+
+
+@pytest.mark.parametrize(
+    ("k", "true"),
+    [
+        (lambda x, y: 1 + 968 * np.exp(-(((y - 0.326 - 0.39 * x) / 0.0031) ** 2)), 5.62),
+        (lambda x, y: np.where(abs(y - 0.353 - 0.25 * x) < 0.0021, 714, 1), 3.82),
+        (lambda x, y: np.where(abs(y - 0.3 - 0.1 * x) < 0.0009, 556, 1), 1.99),
+        (lambda x, y: np.where(x < 0.0008, 0.0008, 1), 0.5),
+        (lambda phi: np.where(abs(phi - 0.306) < 0.00175, 286, 1), 1.998),
+    ],
+)
+def test_thin_detail_in_k_is_right_or_warned_of(k, true):
+    found = solve(isotropic(k), scheme="tubes", cells=40)
+    assert found.flux["right"] == pytest.approx(true, rel=0.05) or "far off" in found.warnings[0]
+
+
+def test_a_narrow_patch_of_transfer():
+    patch = Transfer(lambda x, y: np.exp(-(((y - 0.39) / 0.0017) ** 2)), 1)
+    found = solve(isotropic(1, left=patch), scheme="tubes", cells=32)
+    assert found.flux["right"] == pytest.approx(0.0017 * np.sqrt(np.pi), rel=0.02)
+
+
+def test_a_channel_that_is_narrower_than_a_cell_is_warned_of():
+    slit = Insulator(where=lambda x, y: (abs(x - 0.5) < 0.05) & (abs(y - 0.513) > 0.001))
+    found = solve(isotropic(1, insulators=[slit]), scheme="tubes", cells=40)
+    assert found.flux["right"] < 0.02 or "narrower than a cell" in found.warnings[0]

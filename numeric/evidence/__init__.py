@@ -2,5 +2,6 @@
 
 - ``answers``: what is compared, and by how much two answers differ.
 - ``second_opinion``: against the tubes scheme, or against the same scheme on another grid.
-- ``unseen``: data that fall between the cells or the steps.
+- ``unseen``, ``thin_layers``: data that fall between the cells or the steps, by ``scatter``.
+- ``robin``: what a coarser solve does not show on a Robin boundary.
 """

@@ -30,6 +30,9 @@ AT_JUNCTION = 0.15
 #: A cell resolves that singularity up to this Biot number, which is its side over the cut-off.
 RESOLVED_BIOT = 5
 
+#: A scaled coefficient is taken as at least this, so that its inverse stays finite.
+NO_TRANSFER = 1e-100
+
 #: The two values are read this share of the way from the junction to their faces' middles.
 BESIDE = 1e-9
 
@@ -79,7 +82,7 @@ def stiff_junction(domain: Domain, throughput: float) -> list[str]:
         return []
     faces, contour = boundary.faces, domain.contour
     resistance = np.where(faces.kind == Kind.HELD, 0.0, np.inf)
-    resistance[faces.kind == Kind.TRANSFER] = 1 / boundary.transfer
+    resistance[faces.kind == Kind.TRANSFER] = 1 / np.maximum(boundary.transfer, NO_TRANSFER)
     in_series = resistance + resistance[contour.following]
     meets = (faces.part != faces.part[contour.following]) & (in_series > 0) & (in_series < np.inf)
     first = np.flatnonzero(meets)

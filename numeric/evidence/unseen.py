@@ -9,67 +9,29 @@ import numpy as np
 
 from ...symbolic.errors import InputError
 from ..model.grid import Array, Field, sample
-from ..model.laws import at_points, needs, uses_phi
+from ..model.laws import at_points, law_at, needs, uses_phi
 from ..model.tensor import SIZES
 from ..model.timing import at_time, uses_time
-from ..nonlinear.start import at_first_guess
 from ..sampling.domain import Domain
 from ..sampling.parts import parts_of
 from ..schemes.base import Scheme
 from ..schemes.unknowns import Piecewise
+from .scatter import PLACES, PLASTIC, Scatter, finer, spread
 from .second_opinion import percent
+from .thin_layers import missed_conductivity
 
-#: Data are read again at so many scattered places.
-PLACES = 40_000
-
-#: The root of x³ = x + 1, whose powers spread points evenly over a square.
-PLASTIC = 1.324717957244746
-
-#: The share by which the two means must differ: for what is put in, and for k or 1/k.
+#: The share by which the two means must differ.
 MISSED = 0.1
-MISSED_CONDUCTIVITY = 0.2
 
 #: Two directions are unlike from this sine of their angle.
 UNLIKE_DIRECTION = 0.3
 
+#: A law is tabulated at so many places, for so many values of φ.
+LAW_PLACES = 12
+LAW_VALUES = 2000
+
 #: Data in time are read at about so many places, and at so many times or three in each step.
 FEW_PLACES, MOMENTS, MOST_STEPS = 400, 1500, 5000
-
-
-class _Scatter:
-    """Points all over the grid, and means over those that lie away from the regions.
-
-    The schemes differ in what they make of the cells beside a region.
-    """
-
-    def __init__(self, domain: Domain) -> None:
-        from scipy.ndimage import binary_dilation
-
-        self.grid = domain.grid
-        nx, ny = domain.cells.shape
-        self.i = _spread(PLACES, 1 / PLASTIC) * nx - 0.5
-        self.j = _spread(PLACES, PLASTIC**-2) * ny - 0.5
-        self.x, self.y = self.grid.position(self.i, self.j)
-        self.cell = self.grid.nearest(self.i, self.j)
-        self._is_inner = ~binary_dilation(~domain.cells.free, np.ones((3, 3)))
-        self.weight = self._is_inner[self.cell] * domain.cells.radius(self.j)
-
-    def missed(self, true: Array, seen: Piecewise, power: int, limit: float) -> float:
-        """The share by which a scheme misses the mean of |data| to a power; 0 below a limit."""
-        own = self._is_inner.flat[seen.cell]
-        counts = self.weight > 0
-        if counts.sum() < 2 or not own.any():
-            return 0.0
-        with np.errstate(all="ignore"):
-            values = np.broadcast_to(abs(true), counts.shape)[counts] ** power
-            halves = np.array_split(np.stack([values, self.weight[counts]]), 2, axis=1)
-            first, second = (np.average(part, weights=weight) for part, weight in halves)
-            mean = np.average(abs(seen.values[own]) ** power, weights=seen.volume[own])
-            larger = max(mean, (first + second) / 2)
-            gap = abs(mean - (first + second) / 2)
-            return (
-                float(gap / larger) if gap > max(limit * larger, 3 * abs(first - second)) else 0.0
-            )
 
 
 def unseen_in_space(scheme: Scheme) -> list[str]:
@@ -79,23 +41,17 @@ def unseen_in_space(scheme: Scheme) -> list[str]:
     data = [*problem.all_data, getattr(scheme.domain.time, "initial", None)]
     if not any(map(callable, data)) and not any(region.has_outline for region in regions):
         return []
-    scatter = _Scatter(scheme.domain)
+    scatter = Scatter(scheme.domain)
     found = [
         *_missed_data(scheme, scatter),
-        *_missed_conductivity(scheme, scatter),
+        *missed_conductivity(scheme, scatter),
         *_missed_direction(scheme, scatter),
         *_missed_regions(scheme, scatter),
     ]
     return [f"This answer is likely to be far off: {what}. Use more cells." for what in found]
 
 
-def _finer(name: str, share: float) -> str:
-    return (
-        f"{name} has detail that is finer than the cells, which miss its mean by {percent(share)}"
-    )
-
-
-def _missed_data(scheme: Scheme, scatter: _Scatter) -> Iterator[str]:
+def _missed_data(scheme: Scheme, scatter: Scatter) -> Iterator[str]:
     domain, unknowns = scheme.domain, scheme.unknowns
     problem = domain.stated or domain.problem
     every = {"the source": problem.source, "the absorption": problem.absorption}
@@ -110,35 +66,10 @@ def _missed_data(scheme: Scheme, scatter: _Scatter) -> Iterator[str]:
             continue
         share = scatter.missed(sample(data, scatter.x, scatter.y, name, False), seen, 1, MISSED)
         if share:
-            yield _finer(name, share)
+            yield finer(name, share)
 
 
-def _missed_conductivity(scheme: Scheme, scatter: _Scatter) -> Iterator[str]:
-    """The mean of k acts along a thin layer, and that of 1/k across it.
-
-    A K that depends on φ is compared at the first guess.
-    """
-    tensor = (scheme.domain.stated or scheme.domain.problem).tensor
-    if tensor.is_tabulated or not any(callable(tensor.data.get(key)) for key in SIZES):
-        return
-    domain = at_first_guess(scheme.domain)
-    if not domain.has_steps_in_k:
-        return
-    try:
-        axes = domain.problem.tensor.at(domain.grid, scatter.i[:, None], scatter.j[:, None])
-    except InputError:  # it need not be defined inside a region
-        return
-    parallel, perpendicular = (np.ravel(k) / domain.units.conductivity for k in axes[:2])
-    along, across = scheme.unknowns.conductivities(domain)
-    compared = [(parallel, along, 1), (perpendicular, across, 1), (perpendicular, across, -1)]
-    if "b_out" not in tensor.data:  # or k∥ in the plane falls to k⊥ at a null
-        compared.append((parallel, along, -1))
-    share = max(scatter.missed(*each, MISSED_CONDUCTIVITY) for each in compared)
-    if share:
-        yield _finer("a conductivity", share)
-
-
-def _missed_direction(scheme: Scheme, scatter: _Scatter) -> Iterator[str]:
+def _missed_direction(scheme: Scheme, scatter: Scatter) -> Iterator[str]:
     """A thin ply: points whose direction is unlike that of all the cell centres around them."""
     domain = scheme.domain
     angle = domain.problem.tensor.data.get("angle")
@@ -160,7 +91,7 @@ def _missed_direction(scheme: Scheme, scatter: _Scatter) -> Iterator[str]:
         yield "the field's direction has detail that lies between the cell centres"
 
 
-def _missed_regions(scheme: Scheme, scatter: _Scatter) -> Iterator[str]:
+def _missed_regions(scheme: Scheme, scatter: Scatter) -> Iterator[str]:
     """A scheme without a mesh of its own knows a region only near the centres that it covers."""
     from scipy.ndimage import binary_dilation
 
@@ -175,13 +106,44 @@ def _missed_regions(scheme: Scheme, scatter: _Scatter) -> Iterator[str]:
             yield f"{part.name} is thinner than a cell, and the cell centres miss much of it"
 
 
+def unseen_in_phi(domain: Domain, phi: Array) -> list[str]:
+    """A warning if a law has a peak or a dip that φ crosses within a cell.
+
+    A running median takes those out, and leaves a law alone that only rises or falls.
+    """
+    problem, cells = domain.stated, domain.cells
+    if problem is None:
+        return []
+    from scipy.ndimage import median_filter
+
+    laws = {f"the tensor's {key}": problem.tensor.data.get(key) for key in SIZES}
+    laws |= {"the source": problem.source, "the absorption": problem.absorption}
+    free = np.flatnonzero(cells.free)
+    chosen = free[(spread(LAW_PLACES, 1 / PLASTIC) * free.size).astype(int)]
+    x, y = domain.grid.position(*np.divmod(chosen, cells.shape[1]))
+    reached = phi[..., cells.free]
+    values = np.linspace(reached.min(), reached.max(), LAW_VALUES)[:, None]
+    window = 2 * (LAW_VALUES // max(cells.shape)) + 1
+    for name, data in laws.items():
+        if not uses_phi(data):
+            continue
+        table = np.nan_to_num(law_at(data, x, y, name, t=0.0)(values), posinf=0, neginf=0)
+        smooth = np.stack([median_filter(column, window, mode="nearest") for column in table.T], 1)
+        if abs(table - smooth).sum() > MISSED * abs(table).sum():
+            return [
+                f"This answer is likely to be far off: {name} has a peak or a dip in φ that is "
+                "narrower than φ's change across a cell. Use more cells."
+            ]
+    return []
+
+
 def unseen_in_time(domain: Domain, theta: float) -> list[str]:
     """A warning if the steps miss the time integral of the source or of a wall's data."""
     time = domain.time
     if time is None or time.steps > MOST_STEPS:
         return []
     each = max(MOMENTS // time.steps, 3)
-    between = (np.arange(each * time.steps) + _spread(each * time.steps, 1 / PLASTIC)) / each
+    between = (np.arange(each * time.steps) + spread(each * time.steps, 1 / PLASTIC)) / each
     for name, size in _timed(domain):
         own, fine = (
             np.nan_to_num([size(t) for t in time.step * k])
@@ -206,7 +168,7 @@ def _timed(domain: Domain) -> Iterator[tuple[str, Callable[[float], float]]]:
         found.append((part.data_name, part.value, *faces.where(faces.part == k).midpoints()))
     for name, data, i, j in found:
         if uses_time(data) and not uses_phi(data) and i.size:
-            chosen = (_spread(min(FEW_PLACES, i.size), 1 / PLASTIC) * i.size).astype(int)
+            chosen = (spread(min(FEW_PLACES, i.size), 1 / PLASTIC) * i.size).astype(int)
             yield (
                 name,
                 partial(_mean_size, at_points(data, *domain.grid.position(i[chosen], j[chosen]))),
@@ -215,7 +177,3 @@ def _timed(domain: Domain) -> Iterator[tuple[str, Callable[[float], float]]]:
 
 def _mean_size(function: Callable[..., Array], t: float) -> float:
     return float(np.mean(np.abs(function(t=t, b_n=1.0))))
-
-
-def _spread(count: int, step: float) -> Array:
-    return np.asarray((0.5 + step * np.arange(count)) % 1)

@@ -29,6 +29,9 @@ MAX_RATIO = 1e15
 STEP_IN_K = 0.3
 FINE_SIDE = 512
 
+#: That lattice begins this share of a side from the boundary, so that it meets a skin there.
+BESIDE = 1e-5
+
 UNANCHORED = (
     "nothing fixes the additive constant in phi, on which the data depend; give a side or an "
     "electrode a Dirichlet or a Robin condition, or add a sink that grows with phi"
@@ -93,7 +96,8 @@ class Domain:
     def has_steps_in_k(self) -> bool:
         """Whether a formula for a conductivity changes abruptly anywhere on a fine lattice."""
         tensor = (self.stated or self.problem).tensor
-        i, j = ((np.arange(FINE_SIDE) + 0.5) * n / FINE_SIDE - 0.5 for n in self.cells.shape)
+        places = np.linspace(BESIDE, 1 - BESIDE, FINE_SIDE)
+        i, j = (places * n - 0.5 for n in self.cells.shape)
         x, y = self.grid.position(i[:, None], j)
         for key in SIZES:
             if key == "kc" or not callable(tensor.data.get(key)):

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
+from collections.abc import Callable
 from functools import cached_property
 from typing import NamedTuple
 
@@ -21,6 +22,15 @@ class Piecewise(NamedTuple):
     cell: Array
 
 
+class Conductivities(NamedTuple):
+    """The scaled k∥ and k⊥, as a scheme has them."""
+
+    parallel: Piecewise
+    #: k⊥ as it conducts along a thin layer, and as it resists across one.
+    conducting: Piecewise
+    resisting: Piecewise
+
+
 class Unknowns(ABC):
     """The entries of a state that hold φ in a volume. A state may have others, such as fluxes."""
 
@@ -32,6 +42,8 @@ class Unknowns(ABC):
     cell: Array
     #: The entries of the state that stand for nothing, and stay zero.
     idle: Array
+    #: Whether points (x, y) lie within the true outlines; None for a scheme on whole cells.
+    in_domain: Callable[[Array, Array], Array] | None = None
 
     @abstractmethod
     def places(self) -> tuple[Array, Array]:
@@ -45,10 +57,15 @@ class Unknowns(ABC):
     def on_grid(self, state: Array, values: Array) -> Array:
         """φ at the centres of the free cells, from a state and the held values that go with it."""
 
-    def conductivities(self, domain: Domain) -> list[Piecewise]:
-        """The scaled k∥ and k⊥, as the scheme has read them."""
-        sizes = (np.broadcast_to(k, domain.cells.shape).flat[self.cell] for k in domain.axes[:2])
-        return [Piecewise(k, self.volume, self.cell) for k in sizes]
+    def conductivities(self, domain: Domain) -> Conductivities:
+        """By default, those of the cells."""
+        parallel, perpendicular = (
+            Piecewise(
+                np.broadcast_to(k, domain.cells.shape).flat[self.cell], self.volume, self.cell
+            )
+            for k in domain.axes[:2]
+        )
+        return Conductivities(parallel, perpendicular, perpendicular)
 
 
 class CellUnknowns(Unknowns):

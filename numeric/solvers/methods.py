@@ -12,7 +12,7 @@ from ...symbolic.errors import InputError
 from ..evidence.answers import Answer, interpolated
 from ..evidence.robin import spiked_load, stiff_junction, unseen_ambient
 from ..evidence.second_opinion import second_opinion
-from ..evidence.unseen import unseen_in_space
+from ..evidence.unseen import unseen_in_phi, unseen_in_space
 from ..machine.forecast import foresee, solve_cost
 from ..machine.progress import Progress, silent
 from ..model import checks
@@ -126,6 +126,7 @@ def _evidence(scheme: Scheme, state: Array, solution: Solution) -> list[str]:
 
     return second_opinion(scheme, answer, again) or [
         *unseen_in_space(scheme),
+        *unseen_in_phi(scheme.domain, solution.phi),
         *unseen_ambient(scheme),
         *stiff_junction(scheme.domain, solution.through_flux),
         *spiked_load(solution),

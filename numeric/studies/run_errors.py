@@ -12,7 +12,7 @@ from ...symbolic.errors import ConvergenceError, InputError
 from ..evidence.answers import Answer, differences
 from ..evidence.robin import unseen_ambient
 from ..evidence.second_opinion import percent, second_opinion, worst
-from ..evidence.unseen import unseen_in_space, unseen_in_time
+from ..evidence.unseen import unseen_in_phi, unseen_in_space, unseen_in_time
 from ..machine.progress import silent
 from ..model.grid import Array
 from ..model.timing import Time
@@ -77,6 +77,7 @@ def run_warnings(scheme: Scheme, run: Evolution) -> list[str]:
             found = []
         left &= ~is_met
     found = found or unseen_in_space(scheme) or unseen_ambient(scheme)
+    found = found or unseen_in_phi(domain, run.phi)
     found = found or unseen_in_time(domain, run.settings["theta"])
     if is_timed and steps.max() > MOST_TIMED_STEPS:
         found.append(

@@ -10,7 +10,7 @@ from scipy import sparse
 from ....symbolic import generated
 from ...model.grid import Array
 from ..equations import Sparse
-from .arrays import TINY, blocks, summed
+from .arrays import TINY, blocks, summed, unit
 from .lines import STRAY
 from .means import Means
 from .mesh import TubeMesh
@@ -83,13 +83,14 @@ def weights_of(mesh: TubeMesh, width: Array) -> Weights:
         [_cotangents(z[corners[:, block]]) for block in blocks(mesh.area.size)]
     )
 
-    # The triangles carry k⊥ along each link already.
+    # The triangles carry k⊥ along each link already, each for its own half of the tube.
     link, triangle = np.where(forward, first, second)[is_link], np.nonzero(is_link)[1]
-    area, (start, end) = mesh.area[triangle], mesh.lines.links
-    carried = (
-        summed(link, area * perpendicular[triangle], z.size)[start]
-        / summed(link, area, z.size)[start]
-    )
+    start, end = mesh.lines.links
+    tail, head = z[first[is_link]], z[second[is_link]]
+    half = frame.radius((tail + head) / 2 + 1j * unit(head - tail) * width[link] / 4)
+    half = np.maximum(half, np.sqrt(TINY))
+    carried = summed(link, half * perpendicular[triangle], z.size)[start]
+    carried /= summed(link, half, z.size)[start]
     parallel, mean_width = means.along(width)
     section = mean_width * _mean_radius(radius[start], radius[end])
     return Weights(first, second, across, perpendicular, parallel, carried, section)

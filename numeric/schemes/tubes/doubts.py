@@ -16,6 +16,9 @@ POOR_FIT = 0.5
 #: The share of the dissipation from which raised weights get one.
 NOTICEABLE = 0.02
 
+#: So does one of them that carries this share of the throughput.
+BYPASS = 0.1
+
 #: A layer is not resolved if the two tubes beside it take this share of all that leaves.
 CONCENTRATED = 0.2
 
@@ -44,15 +47,16 @@ def about_solution(network: Network, phi: Array) -> list[str]:
     if np.ptp(phi) <= CONSTANT * abs(phi).max():
         return []
     phi, found = phi / np.ptp(phi), []
-    added, total = (
-        float(abs(edges.data) @ (phi[edges.row] - phi[edges.col]) ** 2)
-        for edges in (network.raised, network.edges)
-    )
-    if added > NOTICEABLE * total:
+    raised, edges = network.raised, network.edges
+    raised_step, step = (abs(phi[each.row] - phi[each.col]) for each in (raised, edges))
+    adds_dissipation = raised.data @ raised_step**2 > NOTICEABLE * (abs(edges.data) @ step**2)
+    # A weight that short-circuits a narrow channel dissipates little, but carries its flux.
+    leaving = abs(network.inflow(edges.row, edges.col, edges.data, phi)).sum() / 2
+    if adds_dissipation or (raised.data * raised_step).max(initial=0) > BYPASS * leaving:
         found.append(
-            "To preserve the bounds, some negative conductances were set to zero, and that adds "
-            f"{added / total:.0%} to the dissipation. Use more cells; elongated ones make this "
-            "worse."
+            "This answer may be far off: to preserve the bounds, some negative conductances were "
+            "set to zero, and that changes the flow noticeably. Elongated cells cause this, and so "
+            "does a channel that is narrower than a cell. Use more cells."
         )
     if (share := _share_in_thin_layers(network, phi)) > CONCENTRATED:
         found.append(

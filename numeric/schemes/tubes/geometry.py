@@ -60,7 +60,12 @@ class Geometry:
     @cached_property
     def jumps(self) -> Survey:
         """Where K jumps."""
-        return survey_of(self.reader)
+        return survey_of(self.reader, self.area)
+
+    def contains(self, x: Array, y: Array) -> Array:
+        """Whether points, in the user's coordinates, lie in the domain."""
+        z = self.frame.scaled(x, y)
+        return np.asarray(shapely.contains_xy(self.area, z.real, z.imag))
 
     @cached_property
     def kind(self) -> Array:

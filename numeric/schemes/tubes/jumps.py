@@ -5,6 +5,7 @@ from __future__ import annotations
 from typing import NamedTuple
 
 import numpy as np
+import shapely
 from scipy.ndimage import binary_dilation
 
 from ...model.grid import Array
@@ -29,7 +30,7 @@ class Survey(NamedTuple):
     cells: Array
 
 
-def survey_of(reader: Reader) -> Survey:
+def survey_of(reader: Reader, area: shapely.Geometry) -> Survey:
     """Search between the neighbouring points of a lattice."""
     domain, frame, tensor = reader.domain, reader.frame, reader.domain.problem.tensor
     marked = np.zeros(domain.cells.shape, dtype=bool)
@@ -52,6 +53,10 @@ def survey_of(reader: Reader) -> Survey:
     lattice, found = frame.centre(i, j), []
     logs = as_logarithms(np.stack([np.broadcast_to(size, lattice.shape) for size in sizes]))
     is_free = reader.nearby(domain.cells.free, lattice)
+    if lattice.shape != domain.cells.shape:
+        # A coating lies partly in cells whose centres are in its region.
+        is_cut = reader.nearby(binary_dilation(~domain.cells.free, np.ones((3, 3))), lattice)
+        is_free[is_cut] = shapely.contains_xy(area, lattice.real[is_cut], lattice.imag[is_cut])
     for z, k, free in ((lattice, logs, is_free), (lattice.T, logs.T, is_free.T)):
         steep = free[:-1] & free[1:] & (abs(np.diff(k, axis=0)) > LEAST_JUMP)
         start, end = z[:-1][steep], z[1:][steep]

@@ -20,7 +20,8 @@ from .contacts import Contacts, contacts_of
 from .numbering import ASIDE
 from .unknowns import NodeUnknowns
 
-#: A given flux is the mean of its values at these places on each interval, from its middle.
+#: A given flux or transfer coefficient is the mean of its values at these places on each interval,
+#: from its middle.
 FLUX_SAMPLES = (np.arange(8)[:, None] - 3.5) / 8
 
 #: The step from a corner that keeps a formula's own jump there on the right side, despite rounding.
@@ -48,12 +49,11 @@ def coefficients_of(unknowns: NodeUnknowns) -> Coefficients:
         np.flatnonzero(mesh.geometry.kind[contacts.segment] == Kind.TRANSFER),
         np.zeros(contacts.s.size),
     )
-    transfer[cooled] = transfer_at(
-        domain.boundary.parts,
-        domain.grid,
-        contacts.points(mesh, cooled),
-        contacts.b_n(mesh, cooled),
+    places = mesh, cooled, FLUX_SAMPLES
+    sampled = transfer_at(
+        domain.boundary.parts, domain.grid, contacts.points(*places), contacts.b_n(*places)
     )
+    transfer[cooled] = sampled.reshape(FLUX_SAMPLES.size, -1).mean(axis=0)
     conductances = weights_of(mesh, unknowns.volumes.width).summed(mesh)
     return Coefficients(
         contacts, conductances, np.maximum(absorption, 0) * domain.absorbs, transfer

@@ -8,8 +8,9 @@ import numpy as np
 
 from ...model.grid import Array, Field
 from ...sampling.domain import Domain
-from ..unknowns import Piecewise, Unknowns
+from ..unknowns import Conductivities, Piecewise, Unknowns
 from .arrays import summed, unit
+from .conductances import weights_of
 from .mesh import TubeMesh
 from .numbering import Numbering
 from .to_grid import Interpolation
@@ -36,6 +37,7 @@ class NodeUnknowns(Unknowns):
         self.volume = self._totals(volumes.volume)
         self._z = np.empty(self.rows.size, dtype=complex)
         self._z[numbering.entry[self._free]] = mesh.z[self._free]
+        self.in_domain = mesh.geometry.contains
         #: By name, the last field and weight that were read, and their values. Those can be costly.
         self._last_read: dict[str, tuple[Field, Field, Array]] = {}
         frame = mesh.geometry.frame
@@ -62,15 +64,28 @@ class NodeUnknowns(Unknowns):
         gather = self.numbering.gather
         return self.to_grid(gather @ np.r_[state, values][: gather.shape[1]])
 
-    def conductivities(self, domain: Domain) -> list[Piecewise]:
-        """Those at the links' middles. Each stands for its length of tube."""
+    def conductivities(self, domain: Domain) -> Conductivities:
+        """Those that the links and the triangles really have."""
         mesh, frame = self.mesh, self.mesh.geometry.frame
-        start, end = mesh.z[mesh.lines.links]
-        middle = (start + end) / 2
-        width = self.volumes.width[mesh.lines.links].mean(axis=0)
-        volume = width * abs(end - start) * frame.radius(middle)
-        cell = np.ravel_multi_index(frame.cell(middle), frame.grid.shape)
-        return [Piecewise(k, volume, cell) for k in mesh.geometry.reader.conductivities(middle)]
+        weights = weights_of(mesh, self.volumes.width)
+        start, end = mesh.lines.links
+        middle = (mesh.z[start] + mesh.z[end]) / 2
+        centre = mesh.z[mesh.corners].mean(axis=0)
+
+        def pieces(k: Array, volume: Array, z: Array) -> Piecewise:
+            return Piecewise(k, volume, np.ravel_multi_index(frame.cell(z), frame.grid.shape))
+
+        # A layer that follows the lines conducts by its links, and needs no triangle of its own.
+        on_link = mesh.geometry.reader.conductivities(middle)[1]
+        at_node = np.full(mesh.on_lines, np.inf)
+        np.minimum.at(at_node, np.r_[start, end], np.tile(on_link, 2))
+        following = np.minimum(at_node[start], at_node[end])
+        tube = weights.section * abs(mesh.z[end] - mesh.z[start])
+        return Conductivities(
+            pieces(weights.parallel, tube, middle),
+            pieces(np.maximum(weights.carried, following), tube, middle),
+            pieces(weights.perpendicular, mesh.area * frame.radius(centre), centre),
+        )
 
     def at_nodes(self, field: Field, name: str, weight: Field = 1.0) -> Array:
         """A field at every node on the lines: its value there, or its mean where it is rough."""
