@@ -28,15 +28,13 @@ class Scatter:
 
     def __init__(self, domain: Domain, in_domain: Test | None = None) -> None:
         """With a test of what is ``in_domain``, the points count right up to the regions."""
-        from scipy.ndimage import binary_dilation
-
         self.grid = domain.grid
         nx, ny = domain.cells.shape
         self.i = spread(PLACES, 1 / PLASTIC) * nx - 0.5
         self.j = spread(PLACES, PLASTIC**-2) * ny - 0.5
         self.x, self.y = self.grid.position(self.i, self.j)
         self.cell = self.grid.nearest(self.i, self.j)
-        self._is_inner = ~binary_dilation(~domain.cells.free, np.ones((3, 3)))
+        self._is_inner = ~widened(~domain.cells.free)
         counts = self._is_inner[self.cell]
         if in_domain is not None:
             self._is_inner[:] = True
@@ -59,6 +57,13 @@ class Scatter:
             return (
                 float(gap / larger) if gap > max(limit * larger, 3 * abs(first - second)) else 0.0
             )
+
+
+def widened(marked: Array) -> Array:
+    """The marked cells and their eight neighbours. Importing scipy.ndimage would take longer."""
+    padded = np.pad(marked, 1)
+    rows = padded[:-2] | padded[1:-1] | padded[2:]
+    return np.asarray(rows[:, :-2] | rows[:, 1:-1] | rows[:, 2:])
 
 
 def spread(count: int, step: float) -> Array:

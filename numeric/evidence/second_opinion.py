@@ -201,12 +201,15 @@ def _by_other_grids(
     else:
         return [_unchecked("no other affordable grid has the same regions and layers")]
     changes = differences(answer, other) if factor > 1 else differences(other, answer)
-    orders = dict.fromkeys(changes, LOWEST_ORDER if factor < 1 else 1.0)
-    is_in_doubt = worst({name: _error(changes[name], factor, orders[name]) for name in changes})
-    if is_in_doubt and factor < 1 and (coarsest := on(factor**2)) is not None:
-        for name, before in differences(coarsest, other).items():
+    orders = dict.fromkeys(changes, LOWEST_ORDER)
+    if worst({name: _error(change, factor, LOWEST_ORDER) for name, change in changes.items()}):
+        step = min(factor, 1 / factor)
+        middle = other if factor < 1 else answer
+        coarsest = on(step * min(factor, 1))
+        earlier = {} if coarsest is None else differences(coarsest, middle)
+        for name, before in earlier.items():
             if before and changes.get(name):
-                orders[name] = _credible(math.log(before / changes[name], 1 / factor), scheme)
+                orders[name] = _credible(math.log(before / changes[name], 1 / step), scheme)
     errors = {name: _error(change, factor, orders[name]) for name, change in changes.items()}
     return _from_changes(changes, errors, _times(shape, factor))
 

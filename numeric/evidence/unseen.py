@@ -16,7 +16,7 @@ from ..sampling.domain import Domain
 from ..sampling.parts import parts_of
 from ..schemes.base import Scheme
 from ..schemes.unknowns import Piecewise
-from .scatter import PLACES, PLASTIC, Scatter, finer, spread
+from .scatter import PLACES, PLASTIC, Scatter, finer, spread, widened
 from .second_opinion import percent
 from .thin_layers import missed_conductivity
 
@@ -38,7 +38,8 @@ def unseen_in_space(scheme: Scheme) -> list[str]:
     """Warnings if the scheme has not the data, the K or the regions that a finer sample shows."""
     problem = scheme.domain.stated or scheme.domain.problem
     regions = (*problem.electrodes, *problem.insulators)
-    data = [*problem.all_data, getattr(scheme.domain.time, "initial", None)]
+    data = [problem.source, problem.absorption, getattr(scheme.domain.time, "initial", None)]
+    data += [problem.tensor.data.get(key) for key in (*SIZES, "angle")]
     if not any(map(callable, data)) and not any(region.has_outline for region in regions):
         return []
     scatter = Scatter(scheme.domain)
@@ -93,15 +94,13 @@ def _missed_direction(scheme: Scheme, scatter: Scatter) -> Iterator[str]:
 
 def _missed_regions(scheme: Scheme, scatter: Scatter) -> Iterator[str]:
     """A scheme without a mesh of its own knows a region only near the centres that it covers."""
-    from scipy.ndimage import binary_dilation
-
     cells = scheme.domain.cells
     for part in () if scheme.has_mesh else scheme.domain.boundary.parts:
         if part.region is None or not part.region.has_outline:
             continue
         covered = part.region.mask(cells.grid, part.name)
         inside = part.region.contains(scatter.x, scatter.y, part.name)
-        is_far = ~binary_dilation(covered, np.ones((3, 3)))[scatter.cell]
+        is_far = ~widened(covered)[scatter.cell]
         if (inside & is_far).sum() > MISSED * inside.sum():
             yield f"{part.name} is thinner than a cell, and the cell centres miss much of it"
 

@@ -20,13 +20,16 @@ TRIANGULATIONS = 16
 #: For those two limits, a mesh counts as having at least so many nodes.
 FEWEST_NODES = 5000
 
-#: A mesh is announced from so many nodes, if that is also so many for each cell.
-MANY_NODES = 50_000
+#: A mesh is announced from so many nodes, and so many more for each cell.
+MANY_NODES = 15_000
 MANY_PER_CELL = 10
 
 #: Measured on two x86-64 cores: a steady solve's seconds and bytes for each node.
 SECONDS_PER_NODE = 4e-5
 BYTES_PER_NODE = 1500
+
+#: Measured likewise: the seconds that a solve takes besides, with its error estimate.
+START_SECONDS = 1.0
 
 
 class Budget:
@@ -45,11 +48,11 @@ class Budget:
         """Refuse a mesh that is too large, and announce a large one, before it is made."""
         self._check(nodes)
         self._planned = max(self._planned, nodes)
-        if self._is_to_announce and nodes > max(MANY_NODES, MANY_PER_CELL * self._cells):
+        if self._is_to_announce and nodes > MANY_NODES + MANY_PER_CELL * self._cells:
             self._is_to_announce = False
             announce(
                 f"thin layers need a mesh of {nodes:,.0f} nodes, so one solve",
-                SECONDS_PER_NODE * nodes,
+                START_SECONDS + SECONDS_PER_NODE * nodes,
                 BYTES_PER_NODE * nodes,
                 Limits(long=0, large=0, longest=math.inf),
             )
