@@ -2,7 +2,8 @@
 
 Python acts on a signal only between its own instructions, and a library that holds the
 interpreter's lock stops its other threads too. But each signal is also written to a pipe at once.
-A second process reads that pipe, and kills this one unless it answers in time.
+A second process reads that pipe, and kills this one unless it answers in time. That process runs
+this file alone, since a fork would make each page of memory costly to write to.
 """
 
 from __future__ import annotations
@@ -10,6 +11,7 @@ from __future__ import annotations
 import os
 import select
 import signal
+import sys
 from contextlib import suppress
 from types import FrameType
 from typing import NoReturn
@@ -40,33 +42,25 @@ def stop_on_signals() -> None:
 
 
 def _start_watchdog(stops: set[signal.Signals]) -> int | None:
-    """The end of the pipe to write to; None where no process can be forked, as on Windows."""
-    watched = os.getpid()
+    """The end of the pipe to write to; None where there is no posix_spawn, as on Windows."""
+    line = [sys.executable, "-I", "-S", __file__, str(os.getpid()), *(str(s.value) for s in stops)]
     try:
         reading, writing = os.pipe()
-        child = os.fork()
-    except (AttributeError, OSError):
+        files = [(os.POSIX_SPAWN_DUP2, reading, 0), (os.POSIX_SPAWN_DUP2, 2, 1)]
+        os.posix_spawn(sys.executable, line, os.environ, file_actions=files, setsigmask=stops)
+    except (AttributeError, OSError, ValueError):
         return None
-    if not child:
-        try:
-            os.close(writing)
-            _watch(watched, reading, stops)
-        finally:
-            os._exit(0)
     os.close(reading)
     os.set_blocking(writing, False)
     signal.set_wakeup_fd(writing, warn_on_full_buffer=False)
     return writing
 
 
-def _watch(watched: int, pipe: int, stops: set[signal.Signals]) -> None:
-    """Return when the watched process has ended, which closes the pipe."""
-    for stop in stops:
-        signal.signal(stop, signal.SIG_IGN)
-    os.closerange(0, 2)
+def _watch(watched: int, *stops: int) -> None:
+    """Read the pipe on standard input. It closes when the watched process has ended."""
     is_waiting = False
-    while select.select([pipe], [], [], GRACE if is_waiting else None)[0]:
-        message = os.read(pipe, 1)
+    while select.select([0], [], [], GRACE if is_waiting else None)[0]:
+        message = os.read(0, 1)
         if not message:
             return
         is_waiting = message != _ANSWER and (is_waiting or message[0] in stops)
@@ -74,3 +68,7 @@ def _watch(watched: int, pipe: int, stops: set[signal.Signals]) -> None:
         with suppress(OSError):
             os.write(2, _LAST_WORDS)
         os.kill(watched, signal.SIGKILL)
+
+
+if __name__ == "__main__":
+    _watch(*map(int, sys.argv[1:]))
