@@ -180,6 +180,17 @@ def nonlinear(large: int, rounds: int) -> dict[str, float]:
     return found
 
 
+def front(large: int, rounds: int) -> dict[str, float]:
+    """A heat front in k = φ^2.5 on a small mesh, beside the same run with k = 1."""
+    text = (HERE / "front.toml").read_text()
+    lines = ["evolve front.toml", "evolve linear-front.toml"]
+    with tempfile.TemporaryDirectory() as folder, contextlib.chdir(folder):
+        Path("front.toml").write_text(text)
+        Path("linear-front.toml").write_text(text.replace('"phi^2.5"', "1"))
+        runs = medians(lines, rounds)
+    return {"Nonlinear / linear, front.toml": runs[lines[0]].seconds / runs[lines[1]].seconds}
+
+
 def divertor(large: int, rounds: int) -> dict[str, float]:
     """The time to a divertor's peak load and its split within 3 %, against finite elements."""
     text, found = (HERE / "divertor.toml").read_text(), {}
@@ -254,7 +265,7 @@ def tensors(large: int, rounds: int) -> dict[str, float]:
     return found
 
 
-GROUPS = (tensors, hyperbolic, tubes, nonlinear, divertor, aligned, walls, stepping)
+GROUPS = (tensors, hyperbolic, tubes, nonlinear, front, divertor, aligned, walls, stepping)
 
 
 def main() -> None:
