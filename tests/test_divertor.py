@@ -78,3 +78,20 @@ def test_each_place_where_a_limited_plasma_nears_the_wall_is_a_target():
     left, top = sorted(found.targets, key=lambda target: target["x"])
     assert left["power"] == pytest.approx(on_left, rel=0.01)
     assert top["power"] == pytest.approx(area @ load - on_left, rel=0.01)
+
+
+def test_a_wall_inside_the_separatrix_has_its_hottest_place_as_a_target():
+    def psi_n(x, y):
+        return x**2 + y**2
+
+    wall = [(-0.5, -0.6), (0.6, -0.6), (0.6, 0.6), (-0.5, 0.6)]
+    problem = Problem(
+        Tensor.from_psi(psi_n, 100),
+        Grid((-1.2, 1.2), (-1.2, 1.2), 30),
+        electrodes=[Electrode(polygon=wall, outside=True, value=0)],
+        source=1,
+        psi_n=psi_n,
+    )
+    (target,) = solve(problem, scheme="tubes").targets
+    assert target["x"] == pytest.approx(-0.5)
+    assert target["power"] == pytest.approx(1.1 * 1.2)

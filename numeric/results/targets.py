@@ -93,6 +93,8 @@ class _Wall:
             for each in zip(strikes, self._stretches(strikes), strict=True)
         ]
         more = [spot for spot in spots if spot is not None]
+        if not strikes:  # as on a wall that lies inside the separatrix
+            more = [float(abs(self._load).argmax())]
         strikes = self._counting(sorted(strikes + more), total)
         return [
             self._target(*each, midplane)
