@@ -23,8 +23,8 @@ SPIKE = 1.1
 #: An electrode that takes less than this share of the throughput has no peak to speak of.
 NEGLIGIBLE = 0.01
 
-#: Tuned on corners whose flux graded finite elements give: a junction gets a warning once the flux
-#: that its singularity carries within one cell is this share of the throughput.
+#: Tuned on one corner of known flux, and on benchmarks/campaign: a junction gets a warning once the
+#: flux that its singularity carries within one cell is this share of the throughput.
 AT_JUNCTION = 0.15
 
 #: A cell resolves that singularity up to this Biot number, which is its side over the cut-off.

@@ -256,11 +256,13 @@ def _resampled(domain: Domain, shape: Shape, *, must_be_alike: bool) -> Domain |
     problem = replace(domain.stated or domain.problem, exact=None, time=domain.time)
     try:
         other = any_domain(problem := problem.resampled(shape), problem.time)
+        if not must_be_alike:
+            return other
         domain = at_first_guess(domain)
     except InputError:
         return None
     is_alike = np.allclose(_features(other), _features(domain), rtol=ALIKE, atol=0)
-    return other if (is_alike and other.absorbs == domain.absorbs) or not must_be_alike else None
+    return other if is_alike and other.absorbs == domain.absorbs else None
 
 
 def _features(domain: Domain) -> Array:

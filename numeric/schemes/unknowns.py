@@ -22,7 +22,7 @@ class Piecewise(NamedTuple):
     cell: Array
 
 
-class Conductivities(NamedTuple):
+class SeenConductivities(NamedTuple):
     """The scaled k∥ and k⊥, as a scheme has them."""
 
     parallel: Piecewise
@@ -57,7 +57,7 @@ class Unknowns(ABC):
     def on_grid(self, state: Array, values: Array) -> Array:
         """φ at the centres of the free cells, from a state and the held values that go with it."""
 
-    def conductivities(self, domain: Domain) -> Conductivities:
+    def conductivities(self, domain: Domain) -> SeenConductivities:
         """By default, those of the cells."""
         parallel, perpendicular = (
             Piecewise(
@@ -65,7 +65,7 @@ class Unknowns(ABC):
             )
             for k in domain.axes[:2]
         )
-        return Conductivities(parallel, perpendicular, perpendicular)
+        return SeenConductivities(parallel, perpendicular, perpendicular)
 
 
 class CellUnknowns(Unknowns):

@@ -75,7 +75,7 @@ def about_line_ends(network: Network, throughput: float) -> list[str]:
     """
     mesh, contacts = network.mesh, network.contacts
     fit, boundary = mesh.geometry.fit, network.domain.boundary
-    if not fit.is_fitted or not any(callable(part.value) for part in boundary.parts):
+    if not any(callable(part.value) for part in boundary.parts):
         return []
     fixes = np.isin(mesh.geometry.kind[contacts.segment], (Kind.HELD, Kind.TRANSFER))
     fixes &= contacts.share > 0
@@ -110,7 +110,7 @@ def about_closed_lines(network: Network, group: Array, load: Array, phi: Array) 
     cooled = network.numbering.entry[network.cooled_nodes]
     on_robin = group[cooled[cooled >= 0]]
     is_loose = (group >= 0) & ~np.isin(group, on_robin)
-    if not (fit.is_fitted and is_loose.any()):
+    if not is_loose.any():
         return []
     net = abs(np.bincount(group[is_loose], load[is_loose])).sum()
     across = np.median(network.conductances.perpendicular) * np.ptp(phi)

@@ -49,6 +49,10 @@ class Frame:
         i, j = (z.real / self.dx).astype(int), (z.imag / self.dy).astype(int)
         return np.clip(i, 0, nx - 1), np.clip(j, 0, ny - 1)
 
+    def flat_cell(self, z: Array) -> Array:
+        """The same, as indices into the flattened grid."""
+        return np.asarray(np.ravel_multi_index(self.cell(z), self.grid.shape))
+
     def centre(self, i: Array, j: Array) -> Array:
         """The centres of cells."""
         return np.asarray((i + 0.5) * self.dx + 1j * ((j + 0.5) * self.dy))

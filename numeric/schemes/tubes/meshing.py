@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from contextlib import suppress
 from typing import NamedTuple
 
 import numpy as np
@@ -54,8 +53,6 @@ SPLITTINGS, MOST_SPLIT = 3, 0.2
 #: What NumPy, SciPy and Shapely raise on a shape or a field that is degenerate.
 _LIBRARY_ERRORS = (ShapelyError, LinAlgError, RuntimeError, LookupError, ValueError)
 
-_WAY_OUT = "try other cells, or --scheme aligned"
-
 
 def mesh_of(domain: Domain) -> tuple[TubeMesh, Volumes]:
     """The mesh depends on the grid, the walls, K and the absorption; not on a source."""
@@ -64,28 +61,29 @@ def mesh_of(domain: Domain) -> tuple[TubeMesh, Volumes]:
     except (InputError, ConvergenceError):
         raise
     except _LIBRARY_ERRORS as error:
-        cause = f"its shapes or its field are degenerate ({error})"
-        raise Unsuited(
-            f"the tubes scheme could not mesh this problem: {cause}", _WAY_OUT
-        ) from error
+        raise _unmeshed(f"its shapes or its field are degenerate ({error})") from error
 
 
 def _first_sound(domain: Domain) -> tuple[TubeMesh, Volumes]:
-    causes: list[MeshError] = []
-    with suppress(OverBudget):
-        for geometry in geometries_of(domain):
-            marks = landmarks_of(geometry)
-            plain = plain_demands(geometry)
-            for attempt in ATTEMPTS:
-                try:
-                    mesh = _attempt(geometry, marks, plain, attempt)
-                    return mesh, volumes_of(mesh)
-                except MeshError as error:
-                    causes.append(error)
-                    if isinstance(error, OverBudget):
-                        raise
-    cause = _crowded_nulls(geometry) or causes[-1]
-    raise Unsuited(f"the tubes scheme could not mesh this problem: {cause}", _WAY_OUT)
+    for geometry in geometries_of(domain):
+        marks = landmarks_of(geometry)
+        plain = plain_demands(geometry)
+        for attempt in ATTEMPTS:
+            try:
+                mesh = _attempt(geometry, marks, plain, attempt)
+                return mesh, volumes_of(mesh)
+            except OverBudget as error:
+                raise _unmeshed(_crowded_nulls(geometry) or str(error)) from None
+            except MeshError as error:
+                cause = str(error)
+    raise _unmeshed(_crowded_nulls(geometry) or cause)
+
+
+def _unmeshed(cause: str) -> Unsuited:
+    return Unsuited(
+        f"the tubes scheme could not mesh this problem: {cause}",
+        "try other cells, or --scheme aligned",
+    )
 
 
 def _crowded_nulls(geometry: Geometry) -> str | None:

@@ -102,13 +102,12 @@ class Tubes(GroupedEquations, Scheme):
 
     def at_nodes(self, state: Array) -> Array:
         """φ less the offset, at the mesh's nodes."""
-        return np.asarray(self._gather @ self.nodes(state)[: self._gather.shape[1]])
+        return self.unknowns.gathered(state, self.values - self.offset)
 
     def in_free_cells(self, state: Array, values: Array, offset: float) -> Array:
         if self.interpolant is None:
             return super().in_free_cells(state, values, offset)
-        at_nodes = self._gather @ np.r_[state, values][: self._gather.shape[1]]
-        return self.interpolant(at_nodes + offset)
+        return self.interpolant(self.unknowns.gathered(state, values) + offset)
 
     def _through_walls(self, state: Array) -> Array:
         outside = self.nodes(state)[self._gather.shape[1] :]
@@ -165,13 +164,13 @@ class Tubes(GroupedEquations, Scheme):
         return [*self.domain.problem.warnings, *doubts.about_fit(self.network.mesh.geometry.fit)]
 
     def warnings(self, state: Array, flux: tuple[Array, Array] | None = None) -> list[str]:
-        throughput = abs(self._through_walls(state)).sum() / 2
         phi = self.at_nodes(state)
-        return [
-            *doubts.about_solution(self.network, phi),
-            *doubts.about_closed_lines(self.network, self.group, self.load, phi),
-            *doubts.about_line_ends(self.network, throughput),
-        ]
+        found = doubts.about_solution(self.network, phi)
+        if self.network.mesh.geometry.fit.is_fitted:
+            throughput = abs(self._through_walls(state)).sum() / 2
+            found += doubts.about_closed_lines(self.network, self.group, self.load, phi)
+            found += doubts.about_line_ends(self.network, throughput)
+        return found
 
 
 def _network_of(domain: Domain) -> Network:

@@ -8,7 +8,7 @@ import numpy as np
 
 from ...model.grid import Array, Field
 from ...sampling.domain import Domain
-from ..unknowns import Conductivities, Piecewise, Unknowns
+from ..unknowns import Piecewise, SeenConductivities, Unknowns
 from .arrays import summed, unit
 from .conductances import weights_of
 from .mesh import TubeMesh
@@ -40,8 +40,7 @@ class NodeUnknowns(Unknowns):
         self.in_domain = mesh.geometry.contains
         #: By name, the last field and weight that were read, and their values. Those can be costly.
         self._last_read: dict[str, tuple[Field, Field, Array]] = {}
-        frame = mesh.geometry.frame
-        self.cell = np.ravel_multi_index(frame.cell(self._z), frame.grid.shape)
+        self.cell = mesh.geometry.frame.flat_cell(self._z)
 
     @cached_property
     def to_grid(self) -> Interpolation:
@@ -61,10 +60,14 @@ class NodeUnknowns(Unknowns):
         )
 
     def on_grid(self, state: Array, values: Array) -> Array:
-        gather = self.numbering.gather
-        return self.to_grid(gather @ np.r_[state, values][: gather.shape[1]])
+        return self.to_grid(self.gathered(state, values))
 
-    def conductivities(self, domain: Domain) -> Conductivities:
+    def gathered(self, state: Array, values: Array) -> Array:
+        """The values at the mesh's nodes, from a state and the Dirichlet values that go with it."""
+        gather = self.numbering.gather
+        return np.asarray(gather @ np.r_[state, values][: gather.shape[1]])
+
+    def conductivities(self, domain: Domain) -> SeenConductivities:
         """Those that the links and the triangles really have."""
         mesh, frame = self.mesh, self.mesh.geometry.frame
         weights = weights_of(mesh, self.volumes.width)
@@ -73,7 +76,7 @@ class NodeUnknowns(Unknowns):
         centre = mesh.z[mesh.corners].mean(axis=0)
 
         def pieces(k: Array, volume: Array, z: Array) -> Piecewise:
-            return Piecewise(k, volume, np.ravel_multi_index(frame.cell(z), frame.grid.shape))
+            return Piecewise(k, volume, frame.flat_cell(z))
 
         # A layer that follows the lines conducts by its links, and needs no triangle of its own.
         on_link = mesh.geometry.reader.conductivities(middle)[1]
@@ -81,7 +84,7 @@ class NodeUnknowns(Unknowns):
         np.minimum.at(at_node, np.r_[start, end], np.tile(on_link, 2))
         following = np.minimum(at_node[start], at_node[end])
         tube = weights.section * abs(mesh.z[end] - mesh.z[start])
-        return Conductivities(
+        return SeenConductivities(
             pieces(weights.parallel, tube, middle),
             pieces(np.maximum(weights.carried, following), tube, middle),
             pieces(weights.perpendicular, mesh.area * frame.radius(centre), centre),
@@ -114,8 +117,7 @@ class NodeUnknowns(Unknowns):
         mesh, (first, second) = self.mesh, self.mesh.lines.links
         half = abs(mesh.z[second] - mesh.z[first]) / 2
         ahead, behind = (summed(ends, half, mesh.on_lines)[nodes] for ends in (first, second))
-        frame = mesh.geometry.frame
-        cells = np.unique(np.ravel_multi_index(frame.cell(mesh.z[nodes]), frame.grid.shape)).size
+        cells = np.unique(mesh.geometry.frame.flat_cell(mesh.z[nodes])).size
         step, count = SMALL_LATTICE if nodes.size > CROWDED * cells else LATTICE
         while (step + count) * nodes.size <= MOST_POINTS and count < LARGEST_LATTICE:
             step, count = count, step + count
